@@ -1,0 +1,21 @@
+find_package(pybind11 REQUIRED CONFIG)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GNURADIO REQUIRED IMPORTED_TARGET gnuradio-runtime>=3.10)
+find_package(spdlog REQUIRED CONFIG)
+
+file(GLOB kernel_bindings CONFIGURE_DEPENDS bindings/kernels*.cc)
+pybind11_add_module(_kernels NO_EXTRAS ${kernel_bindings})
+target_link_libraries(_kernels PRIVATE hcm_kernels)
+
+pybind11_add_module(_scheduler NO_EXTRAS bindings/scheduler.cc)
+target_link_libraries(_scheduler PRIVATE PkgConfig::GNURADIO spdlog::spdlog)
+
+# An importable gnuradio.hcm in the build tree. Links keep edits to the Python sources live.
+set(staged "${PROJECT_BINARY_DIR}/staged/gnuradio/hcm")
+set_target_properties(_kernels _scheduler PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${staged}")
+file(MAKE_DIRECTORY "${staged}")
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *)
+list(REMOVE_ITEM entries CMakeLists.txt bindings __pycache__)
+foreach(entry IN LISTS entries)
+    file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${entry}" "${staged}/${entry}" SYMBOLIC)
+endforeach()

@@ -1,0 +1,102 @@
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include "arrays.h"
+#include "gnuradio/hcm/filters.h"
+#include "gnuradio/hcm/fwht.h"
+#include "gnuradio/hcm/symbols.h"
+#include "gnuradio/hcm/targets.h"
+
+using namespace gr::hcm;
+
+namespace {
+using In = Array<const float>;
+using Out = Array<float>;
+
+// False asks the caller for arrays that the kernel can use as they are.
+template <typename T>
+bool fwht_rows(Array<const T> in, Array<T> out, size_t n) {
+    const bool apart = in.data + in.size <= out.data || out.data + out.size <= in.data;
+    if (!apart && in.data != out.data) return false;
+    fwht(in.data, out.data, n, row_count(in, out, n));
+    return true;
+}
+
+size_t symbol_count(size_t bits, size_t levels, size_t n, unsigned bits_per_level) {
+    require(n >= 4 && n <= 4096 && bits_per_level >= 1 && bits_per_level <= 6, "bad n or m");
+    require(levels % n == 0 && bits == levels / n * (n - 1) * bits_per_level,
+            "bits and levels must fill the same whole symbols");
+    return levels / n;
+}
+
+void map_symbols(Array<const uint8_t> bits, Out levels, size_t n, unsigned bits_per_level) {
+    const size_t count = symbol_count(bits.size, levels.size, n, bits_per_level);
+    require(map_bits(bits.data, levels.data, n, bits_per_level, count),
+            "each input byte must be one bit, 0 or 1: unpack packed bytes first");
+}
+
+void demap_symbols(In levels, Array<uint8_t> bits, size_t n, unsigned bits_per_level) {
+    const size_t count = symbol_count(bits.size, levels.size, n, bits_per_level);
+    demap_bits(levels.data, bits.data, n, bits_per_level, count);
+}
+
+void modulate_symbols(In levels, Out chips, size_t n, Dc dc) {
+    require(n >= 4, "n must be at least 4");
+    modulate(levels.data, chips.data, n, dc, row_count(levels, chips, n));
+}
+
+void demodulate_symbols(In chips, Out levels, size_t n, float gain) {
+    demodulate(chips.data, levels.data, n, gain, row_count(chips, levels, n));
+}
+
+void permute_rows(In in, Out out, Array<const int32_t> permutation) {
+    const size_t n = permutation.size;
+    for (size_t i = 0; i < n; ++i) require(size_t(permutation.data[i]) < n, "bad permutation");
+    permute(in.data, out.data, permutation.data, n, row_count(in, out, n));
+}
+
+size_t branch_taps(In branches, size_t factor) {
+    require(factor > 0 && branches.size > 0 && branches.size % factor == 0, "bad branches");
+    return branches.size / factor;
+}
+
+void interpolate_stream(In in, In branches, size_t factor, Out out) {
+    const size_t taps = branch_taps(branches, factor), count = out.size / factor;
+    require(count == 0 || in.size >= count + taps - 1, "too few inputs");
+    interpolate(in.data, branches.data, factor, taps, out.data, count);
+}
+
+void decimate_stream(In in, In branches, size_t factor, Out out) {
+    const size_t taps = branch_taps(branches, factor);
+    require(out.size == 0 || in.size >= (out.size + taps - 1) * factor, "too few inputs");
+    decimate(in.data, branches.data, factor, taps, out.data, out.size);
+}
+
+void filter_rows(In in, Array<const std::complex<float>> response, Out out) {
+    const size_t n = 2 * (response.size - 1);
+    filter_circular(in.data, response.data, out.data, n, row_count(in, out, n));
+}
+}  // namespace
+
+PYBIND11_MODULE(_kernels, m) {
+    m.def("simd_targets", simd_targets);
+    m.def("simd_target", simd_target);
+    m.def("select_simd_target", select_simd_target);
+
+    py::enum_<Dc>(m, "Dc")
+        .value("plain", Dc::plain)
+        .value("reduced", Dc::reduced)
+        .value("raised", Dc::raised);
+
+    m.def("fwht", fwht_rows<float>, WithoutGil());
+    m.def("fwht", fwht_rows<double>, WithoutGil());
+    m.def("fwht", [](const py::array&, const py::array&, size_t) { return false; });
+    m.def("map_bits", map_symbols, WithoutGil());
+    m.def("demap_bits", demap_symbols, WithoutGil());
+    m.def("modulate", modulate_symbols, WithoutGil());
+    m.def("demodulate", demodulate_symbols, WithoutGil());
+    m.def("permute", permute_rows, WithoutGil());
+    m.def("interpolate", interpolate_stream, WithoutGil());
+    m.def("decimate", decimate_stream, WithoutGil());
+    m.def("filter_circular", filter_rows, WithoutGil());
+}

@@ -1,0 +1,1 @@
+"""The packet link: frames, synchronisation and estimation. State, but no scheduler."""
