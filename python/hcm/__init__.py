@@ -1,0 +1,38 @@
+"""Hadamard coded modulation for visible light communication.
+
+The names in `__all__`, here and in `gnuradio.hcm.lab`, are the public interface.
+"""
+
+from .blocks.pulses import led_clipper, matched_filter, pulse_shaper
+from .blocks.symbols import (
+    cp_insert,
+    cp_remove,
+    deinterleaver,
+    demapper,
+    demodulator,
+    interleaver,
+    mapper,
+    mmse_equalizer,
+    modulator,
+)
+from .dsp.hadamard import fwht
+from .dsp.interleave import random_permutation
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "cp_insert",
+    "cp_remove",
+    "deinterleaver",
+    "demapper",
+    "demodulator",
+    "fwht",
+    "interleaver",
+    "led_clipper",
+    "mapper",
+    "matched_filter",
+    "mmse_equalizer",
+    "modulator",
+    "pulse_shaper",
+    "random_permutation",
+]
