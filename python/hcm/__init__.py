@@ -17,6 +17,8 @@ from .blocks.symbols import (
 )
 from .dsp.hadamard import fwht
 from .dsp.interleave import random_permutation
+from .files.interleavers import load_interleaver
+from .files.taps import load_taps
 
 __version__ = "1.0.0"
 
@@ -29,6 +31,8 @@ __all__ = [
     "fwht",
     "interleaver",
     "led_clipper",
+    "load_interleaver",
+    "load_taps",
     "mapper",
     "matched_filter",
     "mmse_equalizer",
