@@ -3,6 +3,10 @@
 The names in `__all__`, here and in `gnuradio.hcm.lab`, are the public interface.
 """
 
+from .blocks.ber_meter import ber_meter
+from .blocks.channel import optical_channel
+from .blocks.frontend import frontend_rx, frontend_tx
+from .blocks.led_array import led_array, led_array_light
 from .blocks.pulses import led_clipper, matched_filter, pulse_shaper
 from .blocks.symbols import (
     cp_insert,
@@ -23,13 +27,18 @@ from .files.taps import load_taps
 __version__ = "1.0.0"
 
 __all__ = [
+    "ber_meter",
     "cp_insert",
     "cp_remove",
     "deinterleaver",
     "demapper",
     "demodulator",
+    "frontend_rx",
+    "frontend_tx",
     "fwht",
     "interleaver",
+    "led_array",
+    "led_array_light",
     "led_clipper",
     "load_interleaver",
     "load_taps",
@@ -37,6 +46,7 @@ __all__ = [
     "matched_filter",
     "mmse_equalizer",
     "modulator",
+    "optical_channel",
     "pulse_shaper",
     "random_permutation",
 ]

@@ -13,3 +13,18 @@ def error_rate_interval(errors: float, trials: float, level: float = 0.95) -> tu
     low = betaincinv(errors, trials - errors + 1, tail) if errors > 0 else 0
     high = betaincinv(errors + 1, trials - errors, 1 - tail) if errors < trials else 1
     return float(low), float(high)
+
+
+def describe_error_rate(errors: int, bits: int, level: float = 0.95) -> str:
+    """One line for a person to read.
+
+    >>> describe_error_rate(20, 10_000)
+    '2.00e-03 (95%: 1.22e-03 to 3.09e-03), 20 errors in 10,000 bits'
+    """
+    if not bits:
+        return "no bits yet"
+    low, high = error_rate_interval(errors, bits, level)
+    interval = f"{100 * level:g}%: {low:.2e} to {high:.2e}"
+    if not errors:
+        return f"below {high:.2e} ({100 * level:g}%), 0 errors in {bits:,} bits"
+    return f"{errors / bits:.2e} ({interval}), {errors:,} errors in {bits:,} bits"
