@@ -78,7 +78,10 @@ void filter_rows(In in, Array<const std::complex<float>> response, Out out) {
 }
 }  // namespace
 
+void bind_noise(py::module_& m);
+
 PYBIND11_MODULE(_kernels, m) {
+    bind_noise(m);
     m.def("simd_targets", simd_targets);
     m.def("simd_target", simd_target);
     m.def("select_simd_target", select_simd_target);
