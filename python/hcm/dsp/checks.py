@@ -12,8 +12,15 @@ MAX_M = 64
 MAX_TAPS = 65536
 
 
+def _is_finite(value: Any) -> bool:
+    try:
+        return isinstance(value, numbers.Real) and math.isfinite(value)
+    except OverflowError:  # an integer beyond the largest float
+        return False
+
+
 def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    whole = isinstance(value, numbers.Real) and math.isfinite(value) and value == math.floor(value)
+    whole = _is_finite(value) and value == math.floor(value)
     if not whole or not low <= value <= high:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
@@ -37,7 +44,7 @@ def level_count(m: Any, most: int = MAX_M) -> int:
 
 
 def finite(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not _is_finite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"

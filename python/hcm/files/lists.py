@@ -1,9 +1,12 @@
 """Short lists of numbers from text, CSV, JSON, NumPy and MATLAB files."""
 
 import contextlib
+import functools
 import io
 import json
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +22,15 @@ MAX_BYTES = 16 << 20
 _PASTED_LIST = re.compile(
     r"(\w+\s*=\s*)?((np\.)?array\()?[\[(]\s*(?P<numbers>[-+.\d][^\])]*)(?P<end>[\])][\]);]*)?"
 )
+_MAT_TO_NPY = """
+import io, sys, numpy, scipy.io
+variables = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))
+names = [k for k, v in variables.items() if type(v) is numpy.ndarray and v.dtype.kind in "iufc"]
+arrays = io.BytesIO()
+for array in names, *map(variables.get, names):
+    numpy.save(arrays, array)
+sys.stdout.buffer.write(arrays.getvalue())
+"""
 
 
 @contextlib.contextmanager
@@ -60,11 +72,11 @@ def check_version(version: Any, newest: int, what: str) -> None:
 def named_columns(content: bytes, whole_numbers: bool = False) -> list[tuple[str, np.ndarray]]:
     """Every list of numbers in a file with its name, which may be empty. Rows count as columns."""
     if content.startswith(b"\x93NUMPY"):
-        return _split("", _binary("NumPy", _load_npy, content))
+        return _split("", _load_npy(content))
     if content.startswith(b"MATLAB 7.3"):
         raise ValueError("it is a MATLAB 7.3 file; save it again with save(..., '-v7')")
     if content.startswith(b"MATLAB"):
-        variables = _binary("MATLAB", _load_mat, content)
+        variables = _load_mat(content)
         columns = [column for item in variables.items() for column in _split(*item)]
         return [column for column in columns if column[1].size > 1] or columns
     if content.startswith(b"PK\x03\x04"):
@@ -86,6 +98,7 @@ def _text_columns(text: str, whole_numbers: bool) -> list[tuple[str, np.ndarray]
     return [(layout.title(index), column) for index, column in enumerate(table.T)]
 
 
+@np.errstate(invalid="ignore")
 def _split(name: str, array: Any) -> list[tuple[str, np.ndarray]]:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "iufc" or not array.size:
         return []
@@ -97,20 +110,21 @@ def _split(name: str, array: Any) -> list[tuple[str, np.ndarray]]:
     return [(name, row) for row in (array if array.shape[0] < array.shape[1] else array.T)]
 
 
-def _binary(kind: str, load: Any, content: bytes) -> Any:
+def _load_npy(content: bytes) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return load(io.BytesIO(content))
-    except Exception as error:  # on a damaged file these loaders raise errors of any type
-        raise ValueError(f"this {kind} file is damaged or cut short: {error!r:.100}") from None
+            return np.load(io.BytesIO(content), allow_pickle=False)
+    except Exception as error:  # on a damaged file this raises errors of any type
+        raise ValueError(f"this NumPy file is damaged or cut short: {error!r:.100}") from None
 
 
-def _load_npy(file: io.BytesIO) -> Any:
-    return np.load(file, allow_pickle=False)
-
-
-def _load_mat(file: io.BytesIO) -> dict[str, Any]:
-    from scipy.io import loadmat  # slow to import, and seldom needed
-
-    return {name: value for name, value in loadmat(file).items() if not name.startswith("__")}
+@functools.lru_cache(maxsize=4)  # Companion evaluates a parameter again at every edit
+def _load_mat(content: bytes) -> dict[str, np.ndarray]:
+    """In a process of its own, because one wrong byte can crash SciPy's reader."""
+    child = subprocess.run([sys.executable, "-c", _MAT_TO_NPY], input=content, capture_output=True)
+    if child.returncode:
+        reason = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ValueError(f"this MATLAB file is damaged or cut short. {reason:.100}".strip())
+    arrays = io.BytesIO(child.stdout)
+    return {str(name): np.load(arrays) for name in np.load(arrays)}

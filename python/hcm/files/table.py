@@ -81,14 +81,18 @@ class Layout:
         rows = [row for row in self.titles[-2:] if len(row) > self.columns[-1]]
         return " ".join(row[index] for row in rows)
 
-    def parse(self, lines: Sequence[str], start: int) -> np.ndarray:
-        """The numbers on `lines`, a row each. `start` counts the file's lines before them."""
+    def parse(self, lines: Sequence[str], start: int, blank: str = "") -> np.ndarray:
+        """The numbers on `lines`, a row each. `start` counts the file's lines before them.
+
+        An empty cell among the numbers reads as `blank`.
+        """
         rows = []
         for number, line in enumerate(map(_clean, lines), start + 1):
             if not _has_content(line):
                 continue
             cells = _cells(line, self.delimiter)
             wanted = cells[self.columns[0] :]
+            wanted[: len(self.columns)] = [cell or blank for cell in wanted[: len(self.columns)]]
             while wanted and not wanted[-1]:
                 wanted.pop()
             values = [to_number(cell) for cell in wanted]

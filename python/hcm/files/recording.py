@@ -1,0 +1,38 @@
+"""What every source of samples, a file or a device, looks like to its reader."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+CHUNK = 1 << 18
+MAX_CHANNELS = 64
+
+Sink = Callable[[np.ndarray], object]
+"""Takes the next float32 samples of an LED drive."""
+
+
+@dataclass
+class Recording:
+    """Samples that arrive in chunks.
+
+    A chunk has one array, float32 or complex64, for each of `channels`: the places where the
+    signal may be. `settings` holds what the file says about the transmitter, such as `sps` and
+    `tx_rate`. `live` is set where the end may never come. `notes` collects, while the chunks are
+    read, what is odd about the file.
+    """
+
+    chunks: Iterator[Sequence[np.ndarray]]
+    channels: Sequence[str] = ("1",)
+    sample_rate: float | None = None
+    length: int | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    live: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def numbered_channels(count: int) -> list[str]:
+    if not 1 <= count <= MAX_CHANNELS:
+        raise ValueError(f"it has {count} channels, and the limit is {MAX_CHANNELS}")
+    return [str(number + 1) for number in range(count)]
