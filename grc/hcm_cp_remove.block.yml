@@ -1,0 +1,47 @@
+id: hcm_cp_remove
+label: HCM Prefix Remover
+category: '[HCM]/Symbols'
+flags: [python]
+
+parameters:
+- id: n
+  label: Symbol size (n)
+  dtype: int
+  default: '128'
+- id: cp
+  label: Prefix (chips)
+  dtype: int
+  default: '4'
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: stream
+  dtype: float
+  vlen: ${ n }
+
+asserts:
+- ${ 4 <= n <= 4096 and n & (n - 1) == 0 }
+- ${ 0 <= cp <= n }
+
+templates:
+  imports: from gnuradio import hcm
+  make: hcm.cp_remove(${n}, ${cp})
+
+documentation: >-
+  Cuts a stream into symbols and drops their prefixes. It does not synchronise. An unfinished last
+  symbol is dropped.
+
+
+  Input: a stream of chips that starts on a prefix.
+
+  Output: vectors of chips.
+
+
+  Symbol size (n): chips per symbol, a power of two from 4 to 4096.
+
+  Prefix (chips): from 0 to n; at least the number of taps less one.
+
+file_format: 1

@@ -1,0 +1,183 @@
+id: hcm_optical_channel
+label: HCM Optical Channel
+category: '[HCM]/Light'
+flags: [python]
+
+parameters:
+- id: noise_var
+  label: Noise variance
+  dtype: real
+  default: '0'
+- id: taps
+  label: Taps
+  dtype: real_vector
+  default: '[1]'
+- id: samp_rate
+  label: Sample rate
+  dtype: real
+  default: samp_rate
+  hide: ${ 'none' if bandwidth or coupling or ripple else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: p_max
+  label: Peak power
+  category: LED
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if p_max == 1 else 'none' }
+- id: nonlinearity
+  label: Nonlinearity
+  category: LED
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if nonlinearity else 'part' }
+- id: model
+  label: LED model
+  category: LED
+  dtype: enum
+  default: "'quadratic'"
+  options: ["'quadratic'", "'rapp'"]
+  option_labels: [Efficiency droop (quadratic), Soft saturation (Rapp)]
+  hide: ${ 'none' if nonlinearity else 'part' }
+- id: bandwidth
+  label: LED bandwidth
+  category: LED
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if bandwidth == 0 else 'none' }
+- id: gain
+  label: Path gain
+  category: Room
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if gain == 1 else 'none' }
+- id: ambient
+  label: Ambient light
+  category: Room
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if ambient == 0 else 'none' }
+- id: ripple
+  label: Lamp ripple
+  category: Room
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if ripple == 0 else 'none' }
+- id: shot_noise
+  label: Shot noise
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if shot_noise == 0 else 'none' }
+- id: coupling
+  label: AC coupling
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if coupling == 0 else 'none' }
+- id: clock_ppm
+  label: Clock offset (ppm)
+  category: Receiver
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if clock_ppm == 0 else 'none' }
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: stream
+  dtype: float
+
+asserts:
+- ${ noise_var >= 0 }
+- ${ any(taps) }
+- ${ samp_rate > 0 }
+- ${ seed >= 0 }
+- ${ p_max > 0 }
+- ${ 0 <= nonlinearity <= 1 }
+- ${ bandwidth >= 0 }
+- ${ gain >= 0 }
+- ${ ambient >= 0 }
+- ${ 0 <= ripple <= 1 }
+- ${ shot_noise >= 0 }
+- ${ 0 <= coupling <= samp_rate / 2 }
+- ${ abs(clock_ppm) <= 10000 }
+- ${ ripple == 0 or samp_rate > 200 }
+
+templates:
+  imports: from gnuradio import hcm
+  make: |-
+    hcm.optical_channel(
+        ${noise_var},
+        ${taps},
+        samp_rate=${samp_rate},
+        seed=${seed},
+        p_max=${p_max},
+        nonlinearity=${nonlinearity},
+        model=${model},
+        bandwidth=${bandwidth},
+        gain=${gain},
+        ambient=${ambient},
+        ripple=${ripple},
+        shot_noise=${shot_noise},
+        coupling=${coupling},
+        clock_ppm=${clock_ppm},
+    )
+  callbacks:
+  - set_noise_var(${noise_var})
+  - set_taps(${taps})
+  - set_samp_rate(${samp_rate})
+  - set_p_max(${p_max})
+  - set_nonlinearity(${nonlinearity})
+  - set_bandwidth(${bandwidth})
+  - set_gain(${gain})
+  - set_ambient(${ambient})
+  - set_ripple(${ripple})
+  - set_shot_noise(${shot_noise})
+  - set_coupling(${coupling})
+  - set_clock_ppm(${clock_ppm})
+
+documentation: >-
+  An LED, a room and a photodiode. The same seed gives the same output on every run. A finite
+  stream comes out longer by the number of taps less one, so that every echo arrives.
+
+
+  Input: the LED's drive.
+
+  Output: the photocurrent.
+
+
+  Noise variance: thermal noise per sample.
+
+  Taps: multipath, one sample apart; hcm.load_taps(path) reads a file.
+
+  Sample rate: in Hz; the unit of the other frequencies.
+
+  Seed: of the noise.
+
+  Peak power: the drive at which the LED clips.
+
+  Nonlinearity: from 0, linear up to a hard clip, to 1.
+
+  LED model: the shape of the nonlinearity.
+
+  LED bandwidth: first-order cut-off in Hz; 0 is unlimited.
+
+  Path gain: 0 blocks the beam.
+
+  Ambient light: added to the received light.
+
+  Lamp ripple: depth of the ambient light's 100 Hz flicker, from 0 to 1.
+
+  Shot noise: noise variance per unit of light.
+
+  AC coupling: first-order high-pass in Hz; 0 passes DC.
+
+  Clock offset (ppm): how much faster the receiver's clock runs, up to ±10,000.
+
+file_format: 1
