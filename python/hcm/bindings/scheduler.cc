@@ -7,6 +7,8 @@
 #include <gnuradio/buffer_reader.h>
 #include <pybind11/pybind11.h>
 
+#include <utility>
+
 namespace py = pybind11;
 
 namespace {
@@ -66,10 +68,23 @@ py::memoryview port_memory(const py::capsule& address, py::ssize_t size) {
     return py::memoryview::from_memory(address.get_pointer(), size);
 }
 
+// GNU Radio makes and frees a Python thread state around every call into a block, which costs an
+// mmap and a munmap. One more reference keeps the state for as long as the block runs.
+thread_local bool holds_thread_state = false;
+
+void hold_thread_state(bool hold) {
+    if (std::exchange(holds_thread_state, hold) == hold) return;
+    if (hold)
+        PyGILState_Ensure();
+    else
+        PyGILState_Release(PyGILState_LOCKED);
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_scheduler, m) {
     m.def("port_memory", port_memory);
+    m.def("hold_thread_state", hold_thread_state);
     py::class_<BlockProbe>(m, "BlockProbe")
         .def(py::init<const std::string&>())
         .def("owners", &BlockProbe::owners)

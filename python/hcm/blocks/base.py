@@ -113,6 +113,7 @@ class Block(gr.basic_block):
     # For the scheduler
 
     def start(self) -> bool:
+        _scheduler.hold_thread_state(True)
         self.error = None
         try:
             if self._paced and self.gateway.detail().noutputs():
@@ -121,6 +122,10 @@ class Block(gr.basic_block):
             self._restart()
         except Exception as error:
             self._fail(error)
+        return True
+
+    def stop(self) -> bool:
+        _scheduler.hold_thread_state(False)
         return True
 
     def handle_forecast(self, noutput_items: int, ninputs: int) -> list[int]:
