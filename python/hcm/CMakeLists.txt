@@ -19,3 +19,10 @@ list(REMOVE_ITEM entries CMakeLists.txt bindings __pycache__)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${entry}" "${staged}/${entry}" SYMBOLIC)
 endforeach()
+# Without this, a gr-hcm that is installed beside GNU Radio would hide the staged one.
+file(CONFIGURE OUTPUT "${staged}/../__init__.py"
+     CONTENT "__path__ = __import__('pkgutil').extend_path(__path__, __name__)\n")
+
+install(TARGETS _kernels _scheduler LIBRARY DESTINATION "${HCM_PYTHON_DIR}/gnuradio/hcm")
+install(DIRECTORY ./ DESTINATION "${HCM_PYTHON_DIR}/gnuradio/hcm"
+        PATTERN CMakeLists.txt EXCLUDE PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

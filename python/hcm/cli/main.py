@@ -6,10 +6,13 @@ raising ValueError or OSError with a message that names the cause.
 
 import argparse
 import importlib
+import os
+import signal
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .terminal import say
 
 COMMANDS = {
     "demo": "send a file over a simulated LED link",
@@ -24,20 +27,46 @@ COMMANDS = {
 }
 
 EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
+EXIT_INTERRUPTED = 128 + signal.SIGINT
+EXIT_BROKEN_PIPE = 128 + signal.SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
+    _clean_up_when_terminated()
     try:
         args = _parser(argv[0] if argv else None).parse_args(argv or ["--help"])
-        return args.run(args)
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        return EXIT_BROKEN_PIPE
     except (ValueError, OSError) as error:
-        print(f"gr_hcm: {_describe(error)}", file=sys.stderr)
+        say(f"gr_hcm: {_describe(error)}")
+        return EXIT_BAD_INPUT
+    except ModuleNotFoundError as error:
+        say(f"gr_hcm: {error}; `gr_hcm doctor` says what to install")
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
-        print("gr_hcm: interrupted", file=sys.stderr)
+        say("gr_hcm: interrupted")
         return EXIT_INTERRUPTED
+    finally:
+        _drop_unwritable_output()
+
+
+def _clean_up_when_terminated() -> None:
+    """Treats `kill` and a closed terminal like Ctrl-C, so that unfinished files are removed."""
+    for number in signal.SIGTERM, signal.SIGHUP:
+        if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
+            signal.signal(number, signal.default_int_handler)
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try it again as it exits, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

@@ -1,0 +1,25 @@
+# Run in the build folder. Removes what the last `make install` put in place.
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing has been installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+foreach(file IN LISTS files)
+    file(REMOVE "${file}")
+    if(EXISTS "${file}")
+        message(FATAL_ERROR "Cannot remove ${file}. Was it installed with sudo?")
+    endif()
+    message(STATUS "Removed: ${file}")
+endforeach()
+
+# Left behind, even an empty gnuradio/hcm would import. The bytecode goes with it.
+foreach(file IN LISTS files)
+    if(file MATCHES "^(.*/gnuradio/hcm)/__init__\\.py$")
+        file(REMOVE_RECURSE "${CMAKE_MATCH_1}")
+    endif()
+    cmake_path(GET file PARENT_PATH folder)
+    while(folder MATCHES "/share/(gnuradio/examples/hcm|doc/gr-hcm)(/|$)")
+        execute_process(COMMAND rmdir "${folder}" ERROR_QUIET) # stays if the user has added to it
+        cmake_path(GET folder PARENT_PATH folder)
+    endwhile()
+endforeach()

@@ -1,0 +1,25 @@
+"""What the commands show on a terminal."""
+
+import sys
+from typing import Any
+
+
+def printable(text: str) -> str:
+    r"""Escapes what a terminal would act on, since messages quote files and their names.
+
+    >>> printable("µ\x1b[2J")
+    'µ\\x1b[2J'
+    """
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    """A line for the user. It goes to stderr, which leaves stdout to data."""
+    print(printable(message), file=sys.stderr)
+
+
+def progress(total: int | None, unit: str) -> Any:
+    """A bar that shows only on a terminal, and goes when it is done."""
+    from tqdm import tqdm  # here, so that `doctor` can report it missing
+
+    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False, delay=0.3)
