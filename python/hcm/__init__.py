@@ -7,6 +7,8 @@ from .blocks.ber_meter import ber_meter
 from .blocks.channel import optical_channel
 from .blocks.frontend import frontend_rx, frontend_tx
 from .blocks.led_array import led_array, led_array_light
+from .blocks.link_receiver import receiver
+from .blocks.link_transmitter import transmitter
 from .blocks.pulses import led_clipper, matched_filter, pulse_shaper
 from .blocks.symbols import (
     cp_insert,
@@ -49,4 +51,6 @@ __all__ = [
     "optical_channel",
     "pulse_shaper",
     "random_permutation",
+    "receiver",
+    "transmitter",
 ]

@@ -6,10 +6,11 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <utility>
 
-namespace py = pybind11;
+#include "arrays.h"
 
 namespace {
 
@@ -54,7 +55,51 @@ public:
         return most;
     }
 
+    // Tags in bulk: through Python, each would cost more than a short packet takes to decode.
+
+    // The places, from the next unread item, and the values of the whole-number tags with this key
+    // among `items` inputs; and whether any other tag is there.
+    std::tuple<std::vector<long>, std::vector<long>, bool> integer_tags(const std::string& key,
+                                                                        long items) const {
+        const auto block = detail();
+        const uint64_t first = block->nitems_read(0);
+        std::vector<gr::tag_t> tags;
+        block->get_tags_in_range(tags, 0, first, first + items,
+                                 gr::block_sptr(block_)->unique_id());
+        const auto symbol = pmt::intern(key);
+        std::vector<long> places, values;
+        for (const auto& tag : tags) {
+            const bool whole = pmt::is_integer(tag.value) || pmt::is_uint64(tag.value);
+            if (!pmt::eq(tag.key, symbol) || !whole) continue;
+            places.push_back(tag.offset - first);
+            values.push_back(pmt::is_integer(tag.value) ? pmt::to_long(tag.value)
+                                                        : pmt::to_uint64(tag.value));
+        }
+        return {places, values, places.size() < tags.size()};
+    }
+
+    // Places count from the next item to be written.
+    template <typename Value>
+    void add_tags(const std::string& key, const std::vector<long>& places,
+                  const std::vector<Value>& values) const {
+        require(places.size() == values.size(), "each place needs one value");
+        const auto block = detail();
+        gr::tag_t tag;
+        tag.key = pmt::intern(key);
+        for (size_t i = 0; i < places.size(); ++i) {
+            tag.offset = block->nitems_written(0) + places[i];
+            tag.value = to_pmt(values[i]);
+            block->add_item_tag(0, tag);
+        }
+    }
+
 private:
+    static pmt::pmt_t to_pmt(long value) { return pmt::from_long(value); }
+    static pmt::pmt_t to_pmt(double value) { return pmt::from_double(value); }
+    static pmt::pmt_t to_pmt(Array<const float> values) {
+        return pmt::init_f32vector(values.size, values.data);
+    }
+
     gr::block_detail_sptr detail() const {
         const auto detail = gr::block_sptr(block_)->detail();
         if (!detail) throw std::runtime_error("the block is not in a started flowgraph");
@@ -91,5 +136,9 @@ PYBIND11_MODULE(_scheduler, m) {
         .def("input_ends_within", &BlockProbe::input_ends_within)
         .def("output_backlog", &BlockProbe::output_backlog)
         .def("output_abandoned", &BlockProbe::output_abandoned)
-        .def("output_demand", &BlockProbe::output_demand);
+        .def("output_demand", &BlockProbe::output_demand)
+        .def("integer_tags", &BlockProbe::integer_tags)
+        .def("add_integer_tags", &BlockProbe::add_tags<long>)
+        .def("add_real_tags", &BlockProbe::add_tags<double>)
+        .def("add_vector_tags", &BlockProbe::add_tags<Array<const float>>);
 }

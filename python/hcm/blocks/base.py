@@ -59,6 +59,7 @@ class Block(gr.basic_block):
         self._paced = paced
         self._pacer: Pacer | None = None
         self._written = 0
+        self._pending = _NO_OUTPUT if output is None else np.empty(0, output)
         self.gateway.set_tag_propagation_policy(gr.TPP_DONT)
         if output is not None:
             self._values_per_item = output.itemsize // output.base.itemsize
@@ -85,6 +86,13 @@ class Block(gr.basic_block):
 
     def _restart(self) -> None:
         """Called in the block's thread whenever its flowgraph starts."""
+
+    def _drain(self, out: np.ndarray) -> int:
+        """Moves what fits of `_pending`, output that was made but had no room, to `out`."""
+        count = min(len(out), len(self._pending))
+        out[:count] = self._pending[:count]
+        self._pending = self._pending[count:]
+        return count
 
     def _reserve_output(self, items: int) -> None:
         self.gateway.set_min_output_buffer(0, max(items, _LEAST_BUFFER_ITEMS))
@@ -142,7 +150,11 @@ class Block(gr.basic_block):
             if pacer:
                 noutput_items = min(noutput_items, pacer.room(self._written))
                 if not noutput_items:
-                    return WORK_DONE if self._probe.output_abandoned() else 0
+                    if self._probe.output_abandoned():
+                        return WORK_DONE
+                    if input_items:
+                        return 0
+                    noutput_items = 1  # a source that gives nothing is put to sleep, or ended
             inputs = list(map(_port_array, input_items, self._input_types, ninput_items))
             out = _NO_OUTPUT
             if output_items:

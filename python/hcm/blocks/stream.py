@@ -23,7 +23,6 @@ class StreamBlock(Block):
     ) -> None:
         super().__init__(name, [input_type], output_type, paced=paced)
         self._take, self._give = take, give
-        self._pending = np.empty(0, output_type)
         self._flushed = False
         self._read = 0
         self._reserve_input(4 * take)
@@ -70,12 +69,6 @@ class StreamBlock(Block):
             self._pending = self._pending.copy()  # it may be a view on the input buffer
         self._consume(len(items))
         return produced
-
-    def _drain(self, out: np.ndarray) -> int:
-        count = min(len(out), len(self._pending))
-        out[:count] = self._pending[:count]
-        self._pending = self._pending[count:]
-        return count
 
     def _consume(self, count: int) -> None:
         gateway = self.gateway

@@ -70,6 +70,12 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def name(what: str, value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(f"{what} must be a non-empty string, not {value!r}")
+    return value
+
+
 def real_list(name: str, values: Any) -> np.ndarray:
     """A flat, non-empty list of finite real numbers, as float64."""
     try:

@@ -12,10 +12,10 @@ from .arrays import floats
 
 
 class _CentredFilter:
-    """Slides `_branches` over the input, `step` items at a time, starting `lead` items early."""
+    """Slides `branches` over the input, `step` items at a time, starting `lead` items early."""
 
     def __init__(self, branches: np.ndarray, lead: int, step: int) -> None:
-        self._branches = floats(branches)
+        self.branches = floats(branches)
         self._lead = lead
         self._step = step
         self._window = branches.shape[1] * step
@@ -66,9 +66,9 @@ class Interpolator(_CentredFilter):
         super().__init__(branches, branches.shape[1] - 1 - centre // factor, step=1)
 
     def _apply(self, values: np.ndarray, count: int) -> np.ndarray:
-        factor = len(self._branches)
+        factor = len(self.branches)
         outputs = np.empty(count * factor, np.float32)
-        _kernels.interpolate(values, self._branches, factor, outputs)
+        _kernels.interpolate(values, self.branches, factor, outputs)
         return outputs
 
 
@@ -80,7 +80,7 @@ class Decimator(_CentredFilter):
 
     def _apply(self, values: np.ndarray, count: int) -> np.ndarray:
         outputs = np.empty(count, np.float32)
-        _kernels.decimate(values, self._branches, self._step, outputs)
+        _kernels.decimate(values, self.branches, self._step, outputs)
         return outputs
 
 

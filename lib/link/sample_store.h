@@ -1,0 +1,35 @@
+// The samples that the receiver may still need, addressed by their place in the stream.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::hcm {
+
+class SampleStore {
+public:
+    // Returns how many were NaN, infinite or absurdly large; each repeats the sample before it.
+    size_t append(const float* samples, size_t count);
+    void repeat_last(size_t count);
+    void discard_before(int64_t position);
+    // Empties the store; the next sample is number `position`.
+    void restart_at(int64_t position);
+
+    int64_t end() const { return start_ + phases_[0].size() + phases_[1].size(); }
+    bool holds(int64_t from, int64_t to) const { return from >= start_ && to <= end(); }
+
+    // Samples `position`, `position` + 2, and so on: one for each chip.
+    const float* chips_from(int64_t position) const {
+        return phases_[(position - start_) % 2].data() + (position - start_) / 2;
+    }
+
+private:
+    void push(float sample) { phases_[(end() - start_) % 2].push_back(last_ = sample); }
+
+    int64_t start_ = 0;
+    float last_ = 0;
+    std::vector<float> phases_[2];
+};
+
+}  // namespace gr::hcm

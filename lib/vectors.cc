@@ -1,0 +1,115 @@
+#include "vectors.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "simd_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "vectors.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hcm::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+HWY_INLINE float inline_dot(const float* a, const float* b, size_t count) {
+    const hn::ScalableTag<float> d;
+    const size_t lanes = hn::Lanes(d);
+    auto even = hn::Zero(d), odd = hn::Zero(d);
+    size_t i = 0;
+    for (; i + 2 * lanes <= count; i += 2 * lanes) {
+        even = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), even);
+        odd = hn::MulAdd(hn::LoadU(d, a + i + lanes), hn::LoadU(d, b + i + lanes), odd);
+    }
+    float sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+    for (; i < count; ++i) sum += a[i] * b[i];
+    return sum;
+}
+
+void project(const float* rows, size_t row_count, const float* x, size_t count, float* out) {
+    for (size_t k = 0; k < row_count; ++k) out[k] = inline_dot(rows + k * count, x, count);
+}
+
+void add_scaled(float* HWY_RESTRICT to, const float* HWY_RESTRICT from, float scale, size_t count) {
+    for (size_t i = 0; i < count; ++i) to[i] += scale * from[i];
+}
+
+void affine(const float* in, float scale, float offset, float* out, size_t count) {
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) out[i] = scale * in[i] + offset;
+}
+
+void affine_clipped(const float* in, float scale, float offset, float low, float high, float* out,
+                    size_t count) {
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+        const float value = scale * in[i] + offset;
+        const float above = value > low ? value : low;
+        out[i] = above < high ? above : high;
+    }
+}
+
+void gather(const float* HWY_RESTRICT in, const int32_t* HWY_RESTRICT order, float scale,
+            float* HWY_RESTRICT out, size_t count) {
+    for (size_t i = 0; i < count; ++i) out[i] = scale * in[order[i]];
+}
+
+void slicing_error(const float* HWY_RESTRICT in, unsigned levels, float* HWY_RESTRICT out,
+                   size_t count) {
+    const float top = levels - 1, step = 1 / (top * std::sqrt(level_variance(levels)));
+    const float per_step = 1 / step;
+    for (size_t i = 0; i < count; ++i) {
+        const float index = in[i] * per_step + top / 2;
+        const float above = index > 0 ? index : 0;
+        out[i] = (index - int((above < top ? above : top) + 0.5f)) * step;
+    }
+}
+
+}  // namespace gr::hcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hcm {
+HWY_EXPORT(project);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(affine);
+HWY_EXPORT(affine_clipped);
+HWY_EXPORT(gather);
+HWY_EXPORT(slicing_error);
+
+float dot(const float* a, const float* b, size_t count) {
+    float sum;
+    project(a, 1, b, count, &sum);
+    return sum;
+}
+
+void project(const float* rows, size_t row_count, const float* x, size_t count, float* out) {
+    HWY_DYNAMIC_DISPATCH(project)(rows, row_count, x, count, out);
+}
+
+void add_scaled(float* to, const float* from, float scale, size_t count) {
+    HWY_DYNAMIC_DISPATCH(add_scaled)(to, from, scale, count);
+}
+
+void affine(const float* in, float scale, float offset, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(affine)(in, scale, offset, out, count);
+}
+
+void affine_clipped(const float* in, float scale, float offset, float low, float high, float* out,
+                    size_t count) {
+    HWY_DYNAMIC_DISPATCH(affine_clipped)(in, scale, offset, low, high, out, count);
+}
+
+void gather(const float* in, const int32_t* order, float scale, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(gather)(in, order, scale, out, count);
+}
+
+void slicing_error(const float* in, unsigned levels, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(slicing_error)(in, levels, out, count);
+}
+
+}  // namespace gr::hcm
+#endif

@@ -1,0 +1,66 @@
+"""Samples to packets, without a scheduler."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from ..dsp import checks
+from ..dsp.arrays import floats
+from .frame import Frame, samples_per_chip
+
+if TYPE_CHECKING:
+    from ..dsp.resample import Resampler
+
+# Chip-rounds of the iterative receiver for each sample: about 10 ns of work.
+RESCUE_BUDGET = 1.0
+
+
+class Stats(NamedTuple):
+    samples: int
+    invalid_samples: int  # NaN, infinite or beyond 1e12
+    preambles: int
+    header_failures: int
+    unsupported: int  # good headers of another version of the frame
+    frames: int  # packets_ok + crc_failures
+    packets_ok: int
+    crc_failures: int
+    missed: int  # sequence numbers for which no header came
+    rescued: int  # of packets_ok, by the iterative receiver
+
+
+class Receiver:
+    """Finds frames of any n, m, code and drive. How the samples are cut makes no difference.
+
+    >>> from .transmitter import Transmitter
+    >>> [frame.payload for frame in Receiver().process(Transmitter(m=4).frame(b"light"))]
+    [b'light']
+    """
+
+    def __init__(self, sps: int = 2, iterative: bool = True, budget: float = RESCUE_BUDGET) -> None:
+        self.sps = samples_per_chip(sps)
+        budget = checks.finite("budget", budget, 0)
+        self._kernel = _kernels.Receiver(budget if iterative else 0, self.sps / 2)
+        self._samples = 0
+        self._resampler: Resampler | None = None
+        if self.sps != 2:
+            from ..dsp import resample  # slow to import
+
+            self._resampler = resample.Resampler(self.sps, 2)
+
+    @property
+    def stats(self) -> Stats:
+        return Stats(**self._kernel.counts())._replace(samples=self._samples)
+
+    def process(self, samples: ArrayLike) -> list[Frame]:
+        """The frames that these samples complete, whether their CRC holds or not."""
+        samples = floats(samples)
+        self._samples += samples.size
+        if self._resampler:
+            samples = floats(self._resampler.process(samples))
+        return self._kernel.process(samples)
+
+    def flush(self) -> list[Frame]:
+        """The frames that are left when the stream ends. More samples may follow."""
+        frames = self._kernel.process(floats(self._resampler.flush())) if self._resampler else []
+        return frames + self._kernel.flush()
