@@ -106,6 +106,14 @@ def test_oscilloscope_csv(tmp_path, maker, encoding):
     close(channels["1"][maker == "keysight" :], REAL, 16)
 
 
+def test_a_time_column_is_found_wherever_it_stands(tmp_path):
+    table = np.column_stack([np.arange(REAL.size), REAL, np.arange(REAL.size) / 4])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="row,volts,time (us)", comments="")
+    recording, channels = read(tmp_path / "a.csv")
+    assert recording.sample_rate == pytest.approx(4e6)
+    close(list(channels.values()), [REAL])
+
+
 @pytest.mark.parametrize("array", [REAL, COMPLEX, REAL.astype(">f8"), REAL[:, None]])
 def test_npy(tmp_path, array):
     np.save(tmp_path / "a.npy", array)

@@ -119,3 +119,18 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(load, content, cause)
 def test_an_unknown_spacing_is_not_guessed(load):
     with pytest.raises(ValueError, match="how far apart"):
         load("0.5 0.3 0.2", chip_rate=1e6)
+
+
+@pytest.mark.parametrize(
+    "text", ["h\nn/a\n0.3\n0.2\n", "0.5\n#DIV/0!\n0.2\n", "N/A,0.3,0.2\n", "0.5,0.3,#REF!\n"]
+)
+def test_a_cell_that_failed_in_a_spreadsheet_is_not_skipped(tmp_path, text):
+    (tmp_path / "h.csv").write_text(text)
+    with pytest.raises(ValueError, match="is no number"):
+        hcm.load_taps(tmp_path / "h.csv")
+
+
+@pytest.mark.parametrize("text", ["h,note\n0.5,direct\n0.3,wall 1\n0.2,\n", "０．５\n0.3\n0.2\n"])
+def test_remarks_and_wide_digits(tmp_path, text):
+    (tmp_path / "h.csv").write_text(text, "utf-8")
+    assert hcm.load_taps(tmp_path / "h.csv") == [0.5, 0.3, 0.2]

@@ -25,13 +25,14 @@ def read(file: IO[bytes], encoding: str) -> Recording:
     notes: list[str] = []
     tables = _tables(layout, itertools.chain([lines[layout.first_line :]], batches), notes)
     first = next(tables)
-    timed = first.shape[1] > 1 and _rises(first[:, 0])
-    signals = slice(int(timed), None)
-    rate = _rate_from_times(first[:, 0], layout.title(0)) if timed else None
+    columns = range(first.shape[1])
+    axes = [column for column in columns if _rises(first[:, column])][: len(columns) - 1]
+    signals = [column for column in columns if column not in axes]
+    rates = (_rate_from_times(first[:, axis], layout.title(axis)) for axis in axes)
     return Recording(
         (_channels(table[:, signals]) for table in itertools.chain([first], tables)),
-        numbered_channels(first[:, signals].shape[1]),
-        rate or _rate_from_titles(layout),
+        numbered_channels(len(signals)),
+        next(filter(None, rates), None) or _rate_from_titles(layout),
         notes=notes,
     )
 

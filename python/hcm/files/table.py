@@ -11,10 +11,12 @@ import numpy as np
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _MISTYPED_NUMBER = re.compile(r"[-+]?\w?\d*[.,]\d+\S{0,3}")
+# What a spreadsheet puts in place of a number; it must not pass for a title or a comment.
+_FAILED_NUMBER = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?!\w)|(?i:n/?a)$")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.I)
 _TIME_UNIT = re.compile(r"(?<![a-zµμ])([pnuµμm]?)s(?:ec|econds?)?(?![a-z])", re.I)
 _SECONDS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\ufeff": None, "\x1a": None})
+_LOOKALIKES = str.maketrans("−–－\xa0．０１２３４５６７８９", "--- .0123456789", "\ufeff\x1a")
 _COMMENT_MARKS = ("#", "%", "//")
 
 
@@ -54,6 +56,7 @@ class Layout:
     columns: tuple[int, ...]
     first_line: int
     titles: tuple[tuple[str, ...], ...]
+    allows_remarks: bool  # words to the right of the numbers
 
     @classmethod
     def of(cls, lines: Sequence[str], whole_numbers: bool = False) -> "Layout":
@@ -70,7 +73,8 @@ class Layout:
         for index, line in enumerate(map(_clean, lines)):
             cells = _cells(line, delimiter)
             if _has_content(line) and _starts_data(cells, columns):
-                return cls(delimiter, columns, index, tuple(titles))
+                rows = sum(map(_has_content, lines[index:]))
+                return cls(delimiter, columns, index, tuple(titles), bool(delimiter) and rows > 2)
             if any(cells):
                 titles.append(tuple(_cells(line.lstrip("#%/ "), delimiter)))
         raise ValueError("it holds no row of numbers")
@@ -93,7 +97,7 @@ class Layout:
             cells = _cells(line, self.delimiter)
             wanted = cells[self.columns[0] :]
             wanted[: len(self.columns)] = [cell or blank for cell in wanted[: len(self.columns)]]
-            while wanted and not wanted[-1]:
+            while wanted and (not wanted[-1] or self._ends_in_remark(wanted)):
                 wanted.pop()
             values = [to_number(cell) for cell in wanted]
             if None in values:
@@ -104,6 +108,10 @@ class Layout:
                 )
             rows.append(values)
         return np.array(rows, np.float64).reshape(-1, len(self.columns))
+
+    def _ends_in_remark(self, cells: Sequence[str]) -> bool:
+        beyond = len(cells) > len(self.columns)
+        return self.allows_remarks and beyond and to_number(cells[-1]) is None
 
 
 def to_number(cell: str) -> float | None:
@@ -126,11 +134,12 @@ def _clean(line: str) -> str:
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip(',;\t "')) and not line.lstrip().startswith(_COMMENT_MARKS)
+    comment = line.lstrip().startswith(_COMMENT_MARKS) and not _FAILED_NUMBER.match(line)
+    return bool(line.strip(',;\t "')) and not comment
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
-    line = line[:1] + line[1:].partition("#")[0]
+    line = line[:1] + re.sub(f"(?!{_FAILED_NUMBER.pattern})#.*", "", line[1:])
     if delimiter is None or delimiter == ", ":
         cells = line.split(delimiter)
     else:
@@ -142,13 +151,17 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 
 def _numeric_columns(cells: Sequence[str]) -> tuple[int, ...]:
-    return tuple(index for index, cell in enumerate(cells) if to_number(cell) is not None)
+    return tuple(index for index, cell in enumerate(cells) if _is_meant_as_number(cell))
+
+
+def _is_meant_as_number(cell: str) -> bool:
+    return to_number(cell) is not None or bool(_FAILED_NUMBER.match(cell))
 
 
 def _starts_data(cells: Sequence[str], columns: tuple[int, ...]) -> bool:
     """A mistyped number counts, so that it is reported and not taken for a title."""
     first = cells[columns[0]] if len(cells) > columns[0] else ""
-    return to_number(first) is not None or bool(_MISTYPED_NUMBER.fullmatch(first))
+    return _is_meant_as_number(first) or bool(_MISTYPED_NUMBER.fullmatch(first))
 
 
 def _delimiter(numeric: Sequence[str], body: Sequence[str], whole_numbers: bool) -> str | None:
