@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     _clean_up_when_terminated()
     try:
-        args = _parser(argv[0] if argv else None).parse_args(argv or ["--help"])
+        args = parser_for(argv[0] if argv else None).parse_args(argv or ["--help"])
         status = args.run(args)
         sys.stdout.flush()
         return status
@@ -69,7 +69,7 @@ def _drop_unwritable_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def parser_for(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr_hcm", description="Hadamard coded modulation for visible light communication."
     )

@@ -18,8 +18,12 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def progress(total: int | None, unit: str) -> Any:
     """A bar that shows only on a terminal, and goes when it is done."""
     from tqdm import tqdm  # here, so that `doctor` can report it missing
 
-    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False, delay=0.3)
+    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False)

@@ -82,9 +82,7 @@ def _open(
     if kind:
         return raw.typed(raw.pieces(file), kind, size, 1)
     if start.startswith(_SOUND):
-        recording = stack.enter_context(wav.read(file, start))
-        recording.settings["likely_tx_rate"] = wav.DEFAULT_RATE
-        return recording
+        return stack.enter_context(wav.read(file, start))
     if start.startswith(b"\x93NUMPY"):
         return raw.read_npy(file)
     if start.startswith((_ZIP, *_COMPRESSED)) or start[257:262] == b"ustar":

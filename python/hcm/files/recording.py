@@ -19,8 +19,8 @@ class Recording:
 
     A chunk has one array, float32 or complex64, for each of `channels`: the places where the
     signal may be. `settings` holds what the file says about the transmitter, such as `sps` and
-    `tx_rate`. `live` is set where the end may never come. `notes` collects, while the chunks are
-    read, what is odd about the file.
+    `tx_rate`; `likely_tx_rate` is a guess from the format. `live` is set where the end may never
+    come. `notes` collects, while the chunks are read, what is odd about the file.
     """
 
     chunks: Iterator[Sequence[np.ndarray]]
@@ -28,6 +28,7 @@ class Recording:
     sample_rate: float | None = None
     length: int | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    likely_tx_rate: float | None = None
     live: bool = False
     notes: list[str] = field(default_factory=list)
 

@@ -34,6 +34,7 @@ def read(file: IO[bytes], start: bytes) -> Iterator[Recording]:
                 numbered_channels(sound.channels),
                 sound.samplerate,
                 sound.frames if sound.seekable() else None,
+                likely_tx_rate=DEFAULT_RATE,
             )
             if re.search(r"^data : (?!4294967295)\d+ \(should be", sound.extra_info, re.M):
                 recording.notes.append("it is shorter than its header says, so it is cut short")

@@ -56,13 +56,17 @@ def version_of(packet: bytes) -> int | None:
     return packet[len(MAGIC)] if packet.startswith(MAGIC) and packet != MAGIC else None
 
 
+def offsets(size: int, packet_size: int) -> range:
+    """Where the pieces of a file start. An empty file makes one piece."""
+    return range(0, max(size, 1), packet_size - HEADER_SIZE)
+
+
 def pieces(file: IO[bytes], file_id: FileId, packet_size: int) -> Iterator[Piece]:
-    """One pass over the file. An empty file makes one piece."""
+    """One pass over the file."""
     file.seek(0)
     sha256 = hashlib.sha256()
-    step = packet_size - HEADER_SIZE
-    for offset in range(0, max(file_id.size, 1), step):
-        content = file.read(min(step, file_id.size - offset))
+    for offset in offsets(file_id.size, packet_size):
+        content = file.read(min(packet_size - HEADER_SIZE, file_id.size - offset))
         sha256.update(content)
         yield Piece(file_id, offset, content)
     if not sha256.digest().startswith(file_id.digest):

@@ -1,0 +1,107 @@
+"""Says what a receiver saw when packets did not arrive, and what to try."""
+
+from ..link.frame import Frame
+from .levels import Levels
+from .listening import Listener
+from .terminal import counted
+
+_FEWEST_SAMPLES = 1000
+_INVALID_SHARE = 0.02
+_CLIPPED_SHARE = 0.05
+_MORE_LIGHT = "move closer, aim the LED, or raise the receiver's gain"
+
+
+def explain(listener: Listener) -> list[str]:
+    """Sentences for the user, the likeliest cause first."""
+    lane = listener.lane
+    stats = lane.receiver.stats
+    if stats.packets_ok:
+        return _losses(listener)
+    if listener.samples < _FEWEST_SAMPLES:
+        return [f"The input holds only {counted(listener.samples, 'sample')}, too few for a frame."]
+    if stats.unsupported:
+        return ["The frames are in a newer format than this gr-hcm reads. Upgrade gr-hcm."]
+    if not stats.preambles:
+        return _without_preambles(listener)
+    fault = _fault_in_level(listener.levels[lane.channel])
+    if lane.last_frame:
+        seen = (
+            f"{counted(stats.frames, 'frame')} had a good header but a damaged or unfinished "
+            f"payload, at {lane.means()[0] or 0:.1f} dB SNR. Too little SNR, or too much "
+            f"distortion: {_MORE_LIGHT}; or send with {_sturdier(lane.last_frame)}."
+        )
+    else:
+        seen = (
+            f"Found {counted(stats.preambles, 'preamble')}, but no header could be read. Either "
+            f"the SNR is far too low ({_MORE_LIGHT}), samples are being dropped, or the sample "
+            "rate is slightly off (give --rate and --tx-rate)."
+        )
+    return [fault, seen] if fault else [seen]
+
+
+def _losses(listener: Listener) -> list[str]:
+    lane = listener.lane
+    if lane.receiver.stats.crc_failures > 1 and lane.last_frame:
+        return [
+            f"Packets were damaged on the way. Send with --repeat 2 or "
+            f"{_sturdier(lane.last_frame)}; or, for more SNR, {_MORE_LIGHT}."
+        ]
+    return [
+        "The recording began late, ended early or has a gap, or the beam was blocked. "
+        "With tx --repeat 2, the second pass fills the gaps."
+    ]
+
+
+def _sturdier(frame: Frame) -> str:
+    options = ["--fec conv"] * (frame.fec == "none") + [f"--m {frame.m // 2}"] * (frame.m > 2)
+    return " or ".join([*options, "a smaller --packet-size"])
+
+
+def _without_preambles(listener: Listener) -> list[str]:
+    channels = listener.recording.channels
+    # Channels that are not numbered are other readings of the same bytes.
+    several = len(channels) > 1 and channels[1].isdigit()
+    findings = [
+        _fault_in_level(levels) or _unknown_signal(levels, listener) for levels in listener.levels
+    ]
+    if not several or len(set(findings)) == 1:
+        return findings[:1]
+    return [f"Channel {name}: {finding}" for name, finding in zip(channels, findings, strict=True)]
+
+
+def _fault_in_level(levels: Levels) -> str | None:
+    if levels.invalid > _INVALID_SHARE:
+        return (
+            f"{levels.invalid:.0%} of the samples are NaN, infinite or huge, so this is probably "
+            "not a recording in this format. If it holds integers, give their type with --format."
+        )
+    if levels.silent:
+        stuck = " If that is the input's limit, it is saturated: shade the photodiode."
+        return (
+            f"The input is silent: it stays at {levels.highest:g}. Check the photodiode's power, "
+            "the cable, and which input was recorded." + (stuck if levels.highest else "")
+        )
+    if levels.clipped > _CLIPPED_SHARE:
+        return (
+            f"The input is saturated: {levels.clipped:.0%} of the samples are at "
+            f"{levels.lowest:.3g} or {levels.highest:.3g}. Lower the gain, shade the photodiode, "
+            "or move it away."
+        )
+    return None
+
+
+def _unknown_signal(levels: Levels, listener: Listener) -> str:
+    if levels.white:
+        return (
+            f"The input is noise ({levels.rms:.2g} RMS) with no preamble: there is no signal, or "
+            f"too little SNR. Check that the transmitter was running; {_MORE_LIGHT}."
+        )
+    rate = listener.recording.sample_rate
+    if rate and not listener.tx_rate:
+        rates = f"If the transmitter did not run at {rate:g} samples per second, give --tx-rate"
+    else:
+        rates = "Check --rate and --tx-rate, which are needed where the two rates differ"
+    return (
+        f"The input holds a signal, but no preamble. {rates}; if it did not send {listener.sps} "
+        f"samples per chip, give --sps. Otherwise there is too little SNR: {_MORE_LIGHT}."
+    )

@@ -1,0 +1,155 @@
+"""A recording to frames, when it is not known where in the recording the signal is."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..dsp import checks
+from ..dsp.frontend import AxisTracker
+from ..files.recording import Recording
+from ..link.frame import Frame
+from ..link.receiver import Receiver
+from .levels import Levels
+from .terminal import progress
+
+_SAME_RATE = 1e-4  # the receiver tracks three times this offset itself
+_DAMAGED_FRAMES_THAT_DECIDE = 8
+
+
+class Lane:
+    """One guess: the channel, how the signal lies in I and Q, and the transmitter's rate."""
+
+    def __init__(self, channel: int, mode: str | None, rates: Sequence[float], sps: int) -> None:
+        self.channel = channel
+        self.receiver = Receiver(sps)
+        self.waiting: list[Frame] = []
+        self.last_frame: Frame | None = None
+        self._totals = {ok: np.zeros(3) for ok in (True, False)}
+        self._stages: list[Any] = [AxisTracker(mode)] if mode else []
+        if rates and not math.isclose(*rates, rel_tol=_SAME_RATE):
+            from ..dsp.resample import Resampler  # slow to import
+
+            self._stages.append(Resampler(*rates))
+
+    def process(self, samples: np.ndarray) -> None:
+        for stage in self._stages:
+            samples = stage.process(samples)
+        self._keep(self.receiver.process(samples))
+
+    def flush(self) -> None:
+        tail = np.empty(0, np.float32)
+        for stage in self._stages:
+            tail = np.concatenate([stage.process(tail), stage.flush()])
+        self._keep(self.receiver.process(tail) + self.receiver.flush())
+
+    def _keep(self, frames: list[Frame]) -> None:
+        self.waiting += frames
+        for frame in frames:
+            self.last_frame = frame
+            if math.isfinite(frame.snr_db + frame.clock_ppm):
+                self._totals[frame.ok] += 1, frame.snr_db, frame.clock_ppm
+
+    def means(self) -> tuple[float | None, float | None]:
+        """SNR in dB and clock offset in ppm, over the good frames if there are any."""
+        count, snr_db, clock_ppm = self._totals[bool(self._totals[True][0])].tolist()
+        return (round(snr_db / count, 2), round(clock_ppm / count, 2)) if count else (None, None)
+
+    def merit(self) -> tuple[float, ...]:
+        stats = self.receiver.stats
+        return stats.packets_ok, stats.frames, self.means()[0] or 0, stats.preambles
+
+
+class Listener:
+    """Tries every lane until one decodes, and then follows that one alone."""
+
+    def __init__(
+        self, recording: Recording, sps: int | None = None, tx_rate: float | None = None
+    ) -> None:
+        self.recording = recording
+        if tx_rate and not recording.sample_rate:
+            raise ValueError("it does not state its sample rate, so --tx-rate needs --rate too")
+        self.tx_rate = tx_rate or recording.settings.get("tx_rate")
+        if self.tx_rate is not None:
+            checks.positive("the transmitter's rate", self.tx_rate)
+        self.sps = recording.settings.get("sps", 2) if sps is None else sps
+        self.levels = [Levels() for _ in recording.channels]
+        self.samples = 0
+        self.interrupted = False
+        self._lanes = [Lane(0, None, (), self.sps)]
+
+    @property
+    def lane(self) -> Lane:
+        return max(self._lanes, key=Lane.merit)
+
+    def frames(self) -> Iterator[Frame]:
+        """Every frame whose header was read. Ctrl-C ends them, and sets `interrupted`."""
+        try:
+            with progress(self.recording.length, " samples") as bar:
+                for chunk in self.recording.chunks:
+                    yield from self._process(chunk)
+                    bar.update(chunk[0].size)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        else:
+            for lane in self._lanes:
+                lane.flush()
+        self._lanes = [self.lane]
+        yield from self._take()
+
+    def _process(self, chunk: Sequence[np.ndarray]) -> list[Frame]:
+        if not self.samples:
+            self._lanes = list(self._guesses(chunk))
+        self.samples += chunk[0].size
+        # Lanes differ in delay, so where waiting costs nothing the slower ones get a chunk more.
+        decided = self._has_decoded()
+        for lane in self._lanes:
+            lane.process(chunk[lane.channel])
+        if not self.lane.receiver.stats.packets_ok:
+            for levels, samples in zip(self.levels, chunk, strict=True):
+                levels.add(samples)
+        if decided or (self.recording.live and self._has_decoded()):
+            self._lanes = [self.lane]
+        return self._take() if len(self._lanes) == 1 else []
+
+    def _has_decoded(self) -> bool:
+        stats = self.lane.receiver.stats
+        return stats.packets_ok > 0 or stats.frames >= _DAMAGED_FRAMES_THAT_DECIDE
+
+    def _take(self) -> list[Frame]:
+        frames, self._lanes[0].waiting = self._lanes[0].waiting, []
+        return frames
+
+    def _guesses(self, chunk: Sequence[np.ndarray]) -> Iterator[Lane]:
+        for channel, samples in enumerate(chunk):
+            modes = ("dc", "carrier") if np.iscomplexobj(samples) else (None,)
+            for mode, rates in itertools.product(modes, self._rate_guesses()):
+                yield Lane(channel, mode, rates, self.sps)
+
+    def _rate_guesses(self) -> list[tuple[float, ...]]:
+        own, likely = self.recording.sample_rate, self.recording.likely_tx_rate
+        if own and self.tx_rate:
+            return [(own, self.tx_rate)]
+        return (
+            [(), (own, likely)]
+            if own and likely and 0.5 <= own / likely <= 16 and own != likely
+            else [()]
+        )
+
+    def report(self) -> dict[str, Any]:
+        lane = self.lane
+        stats, frame = lane.receiver.stats, lane.last_frame
+        snr_db, clock_ppm = lane.means()
+        return {
+            "packets_ok": stats.packets_ok,
+            "packets_bad": stats.crc_failures,
+            "packets_missed": stats.missed,
+            "headers_bad": stats.header_failures,
+            "snr_db": snr_db,
+            "clock_ppm": clock_ppm,
+            **{name: getattr(frame, name, None) for name in ("n", "m", "fec")},
+            "channel": self.recording.channels[lane.channel] if frame else None,
+            "samples": self.samples,
+        }

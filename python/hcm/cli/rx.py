@@ -1,0 +1,156 @@
+"""`gr_hcm rx`: a waveform to a file."""
+
+import argparse
+import contextlib
+import json
+import os
+import select
+import time
+from pathlib import Path
+from typing import Any
+
+from ..files import formats
+from ..files.output import STANDARD_STREAM
+from ..files.recording import Recording
+from ..link import frame
+from . import diagnosis, link_options
+from .inbox import Inbox
+from .listening import Listener
+from .main import EXIT_INTERRUPTED
+from .terminal import counted, say
+
+EXIT_INCOMPLETE = 1
+REPORT_VERSION = 1
+_RANGES_SHOWN = 10
+_DRAIN_SECONDS = 0.3
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument(
+        "recording",
+        nargs="?",
+        metavar="REC",
+        help="raw samples, SigMF, WAV, .npy or oscilloscope CSV; - reads stdin",
+    )
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("--out", metavar="FILE", help="the file to write; - is stdout")
+    add, rate = parser.add_argument, link_options.rate
+    add("--json", action="store_true", help="print a report as JSON")
+    add("--format", metavar="TYPE", help="of raw samples: f32, cf32, s16, cs16, cu8, ri32_be, …")
+    add("--rate", type=rate, help="samples per second (default: what the recording states)")
+    add("--tx-rate", type=rate, metavar="RATE", help="the transmitter's, where it differs")
+    add("--sps", type=int, help="the transmitter's samples per chip (default: as stated, or 2)")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.json and args.out in (STANDARD_STREAM, "/dev/stdout"):
+        raise ValueError("--json and --out - both need stdout; name a file")
+    if args.sps is not None:
+        frame.samples_per_chip(args.sps)
+    with Inbox(args.out, formats.files_of(args.recording) if args.recording else []) as inbox:
+        listener = _listen(args, inbox)
+        report = {"version": REPORT_VERSION} | _deliver(inbox) | listener.report()
+        report["notes"] = _notes(report, listener, inbox)
+    if args.json:
+        print(json.dumps(report, indent=2))
+    _tell(report, args.out)
+    if report["verified"]:
+        if args.recording == STANDARD_STREAM:
+            _drain_stdin()
+        return 0
+    return EXIT_INTERRUPTED if listener.interrupted else EXIT_INCOMPLETE
+
+
+def _open_source(args: argparse.Namespace) -> contextlib.AbstractContextManager[Recording]:
+    return formats.open_recording(args.recording, args.format)
+
+
+def _listen(args: argparse.Namespace, inbox: Inbox) -> Listener:
+    try:
+        with _open_source(args) as recording:
+            recording.sample_rate = args.rate or recording.sample_rate
+            listener = Listener(recording, args.sps, args.tx_rate)
+            for received in listener.frames():
+                if received.ok:
+                    inbox.add(received.payload)
+                if inbox.whole and recording.live:
+                    break
+    except (ValueError, KeyboardInterrupt) as error:
+        if not inbox.best:
+            raise
+        # What came before the damage or the Ctrl-C is kept.
+        if isinstance(error, ValueError):
+            recording.notes.append(f"the rest could not be read: {error}")
+        else:
+            listener.interrupted = True
+    return listener
+
+
+def _deliver(inbox: Inbox) -> dict[str, Any]:
+    file = inbox.best
+    verified, name = inbox.deliver(file) if file else (False, None)
+    return {
+        "verified": verified,
+        "file": name,
+        "size": file and file.file_id.size,
+        "hash": file and file.file_id.digest.hex(),
+        "received": file.received if file else 0,
+        "missing": file.missing() if file else [],
+    }
+
+
+def _notes(report: dict[str, Any], listener: Listener, inbox: Inbox) -> list[str]:
+    notes = [f"About the recording: {note}." for note in listener.recording.notes]
+    if inbox.other_files:
+        notes.append("Packets of another file were there too, and were left out.")
+    if report["verified"]:
+        return notes
+    if listener.interrupted:
+        notes.append("Interrupted.")
+    if inbox.whole:
+        notes.append("Every packet arrived, but the file does not have the hash that was sent.")
+    elif inbox.newer_packets:
+        notes.append("The file was sent by a newer gr-hcm than this one. Upgrade gr-hcm.")
+    elif inbox.foreign_packets and not inbox.best:
+        packets = counted(inbox.foreign_packets, "packet")
+        notes.append(f"The link works, but its {packets} did not come from `gr_hcm tx FILE`.")
+    elif not (listener.interrupted and inbox.best):
+        notes += diagnosis.explain(listener)
+    return notes
+
+
+def _tell(report: dict[str, Any], out: str) -> None:
+    if report["verified"]:
+        name = "stdout" if out == STANDARD_STREAM else out
+        say(f"Received {counted(report['size'], 'byte')} to {name}; the hash is verified.")
+    elif report["file"]:
+        say(f"INCOMPLETE: {report['received']:,} of {counted(report['size'], 'byte')} arrived.")
+        if report["missing"]:
+            say(f"Missing bytes: {_ranges(report['missing'])}.")
+        say(f"What arrived is in {report['file']}, with zeros in the gaps.")
+    else:
+        say("No file was received.")
+    if not report["verified"] and out != STANDARD_STREAM and Path(out).is_file():
+        say(f"{out} is from before, and is unchanged.")
+    if report["snr_db"] is not None:
+        say(
+            "Packets: {packets_ok:,} good, {packets_bad:,} damaged, {packets_missed:,} missed. "
+            "SNR {snr_db:.1f} dB, clock offset {clock_ppm:+.0f} ppm.".format(**report)
+        )
+    for note in report["notes"]:
+        say(note)
+
+
+def _ranges(gaps: list[tuple[int, int]]) -> str:
+    shown = ", ".join(f"{start}-{end - 1}" for start, end in gaps[:_RANGES_SHOWN])
+    more = len(gaps) - _RANGES_SHOWN
+    return f"{shown} and {more:,} more (--json lists them all)" if more > 0 else shown
+
+
+def _drain_stdin() -> None:
+    """Lets a writer that is nearly done finish, and not die of a broken pipe."""
+    end = time.monotonic() + _DRAIN_SECONDS
+    while (left := end - time.monotonic()) > 0 and select.select([0], [], [], left)[0]:
+        if not os.read(0, 1 << 20):
+            return

@@ -1,0 +1,99 @@
+"""`gr_hcm tx`: a file to a waveform."""
+
+import argparse
+import contextlib
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from ..dsp import checks
+from ..files import formats
+from ..files.output import STANDARD_STREAM
+from ..files.recording import Sink
+from ..link import transfer
+from ..link.transmitter import Transmitter
+from . import link_options
+from .sending import send
+from .terminal import counted, say
+
+MAX_REPEAT = 1_000_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("file", nargs="?", metavar="FILE", help="the file to send; - reads stdin")
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument(
+        "--out",
+        metavar="REC",
+        help="the recording to write: .f32, .cf32, .wav, .sigmf-meta, .sigmf or .csv; - is stdout",
+    )
+    add = parser.add_argument
+    add("--format", choices=formats.WRITABLE, help="the recording's format (default: by its name)")
+    add("--rate", type=link_options.rate, help="samples per second, such as 25M (WAV: 48k)")
+    add("--repeat", type=int, default=1, metavar="K", help="send it K times; rx fills the gaps")
+    link_options.add_to(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    link = link_options.transmitter(args)
+    repeat = checks.integer("--repeat", args.repeat, 1, MAX_REPEAT)
+    with _open_file(args.file) as file:
+        packets = _Packets(file, args.packet_size, repeat)
+        try:
+            with _open_sink(args, link) as sink:
+                samples = send(link, packets, sink, packets.count)
+        except BrokenPipeError:
+            if packets.made * repeat < packets.count:
+                raise
+            return 0  # an rx at the other end leaves as soon as it has the file
+    length = f"{samples:,} samples" + (f", {samples / args.rate:.3g} s" if args.rate else "")
+    size, count = counted(packets.file_id.size, "byte"), counted(packets.count, "packet")
+    say(f"Sent {size} in {count}: {length}.")
+    return 0
+
+
+def _open_sink(
+    args: argparse.Namespace, link: Transmitter
+) -> contextlib.AbstractContextManager[Sink]:
+    settings = link_options.settings(link)
+    return formats.create_recording(args.out, args.format, args.rate, settings, [args.file])
+
+
+class _Packets:
+    """A file's packets, `repeat` times over."""
+
+    def __init__(self, file: IO[bytes], packet_size: int, repeat: int) -> None:
+        self._file, self._packet_size, self._repeat = file, packet_size, repeat
+        self.file_id = transfer.FileId.of(file)
+        self.count = repeat * len(transfer.offsets(self.file_id.size, packet_size))
+        self.made = 0
+
+    def __iter__(self) -> Iterator[bytes]:
+        for _ in range(self._repeat):
+            for piece in transfer.pieces(self._file, self.file_id, self._packet_size):
+                self.made += 1
+                yield piece.pack()
+
+
+@contextlib.contextmanager
+def _open_file(path: str) -> Iterator[IO[bytes]]:
+    """Every packet carries the hash, so a pipe's content waits on disk until all of it is there."""
+    piped = path == STANDARD_STREAM
+    with os.fdopen(0, "rb", closefd=False) if piped else Path(path).open("rb") as file:
+        status = os.fstat(file.fileno())
+        if stat.S_ISCHR(status.st_mode):
+            name = "standard input" if piped else path
+            raise ValueError(f"{name} is a terminal or a device; name a file, or pipe one in")
+        if status.st_size > transfer.MAX_FILE_SIZE:
+            raise ValueError(f"{path} is larger than the limit of 1 TiB")
+        if file.seekable() and not file.tell():
+            yield file
+            return
+        with tempfile.TemporaryFile() as spool:
+            shutil.copyfileobj(file, spool)
+            yield spool
