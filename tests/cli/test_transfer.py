@@ -179,6 +179,7 @@ def rng():
         (np.zeros_like, "is silent"),
         (np.ones_like, "saturated"),
         (lambda drive: np.minimum(noisy(drive, -20), -1), "is saturated"),
+        (lambda drive: np.minimum(noisy(drive, 10), 0.3), "is saturated"),
         (lambda drive: noisy(drive, -30), "is noise"),
         (lambda drive: noisy(drive, 2), "Too little SNR"),
         (lambda drive: np.tile(drive[4000 : 4096 + PREAMBLE], 20), "no header"),

@@ -12,7 +12,7 @@ _MORE_LIGHT = "move closer, aim the LED, or raise the receiver's gain"
 
 
 def explain(listener: Listener) -> list[str]:
-    """Sentences for the user, the likeliest cause first."""
+    """Sentences for the user, what was seen and then what to try."""
     lane = listener.lane
     stats = lane.receiver.stats
     if stats.packets_ok:
@@ -23,20 +23,22 @@ def explain(listener: Listener) -> list[str]:
         return ["The frames are in a newer format than this gr-hcm reads. Upgrade gr-hcm."]
     if not stats.preambles:
         return _without_preambles(listener)
-    fault = _fault_in_level(listener.levels[lane.channel])
     if lane.last_frame:
         seen = (
             f"{counted(stats.frames, 'frame')} had a good header but a damaged or unfinished "
-            f"payload, at {lane.means()[0] or 0:.1f} dB SNR. Too little SNR, or too much "
-            f"distortion: {_MORE_LIGHT}; or send with {_sturdier(lane.last_frame)}."
+            f"payload, at {lane.means()[0] or 0:.1f} dB SNR."
+        )
+        advice = (
+            f"Too little SNR, or too much distortion: {_MORE_LIGHT}; or send with "
+            f"{_sturdier(lane.last_frame)}."
         )
     else:
-        seen = (
-            f"Found {counted(stats.preambles, 'preamble')}, but no header could be read. Either "
-            f"the SNR is far too low ({_MORE_LIGHT}), samples are being dropped, or the sample "
-            "rate is slightly off (give --rate and --tx-rate)."
+        seen = f"Found {counted(stats.preambles, 'preamble')}, but no header could be read."
+        advice = (
+            f"Either there is far too little SNR ({_MORE_LIGHT}), samples are being dropped, or "
+            "the sample rate is slightly off (give --rate and --tx-rate)."
         )
-    return [fault, seen] if fault else [seen]
+    return [seen, _fault_in_level(listener.levels[lane.channel]) or advice]
 
 
 def _losses(listener: Listener) -> list[str]:
@@ -73,7 +75,7 @@ def _fault_in_level(levels: Levels) -> str | None:
     if levels.invalid > _INVALID_SHARE:
         return (
             f"{levels.invalid:.0%} of the samples are NaN, infinite or huge, so this is probably "
-            "not a recording in this format. If it holds integers, give their type with --format."
+            "not a recording in this format. If it is one, give the samples' type with --format."
         )
     if levels.silent:
         stuck = " If that is the input's limit, it is saturated: shade the photodiode."
@@ -103,5 +105,6 @@ def _unknown_signal(levels: Levels, listener: Listener) -> str:
         rates = "Check --rate and --tx-rate, which are needed where the two rates differ"
     return (
         f"The input holds a signal, but no preamble. {rates}; if it did not send {listener.sps} "
-        f"samples per chip, give --sps. Otherwise there is too little SNR: {_MORE_LIGHT}."
+        f"samples per chip, give --sps. Otherwise the transmitter was idle, or there is too "
+        f"little SNR: {_MORE_LIGHT}."
     )

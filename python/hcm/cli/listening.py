@@ -82,7 +82,7 @@ class Listener:
 
     @property
     def lane(self) -> Lane:
-        return max(self._lanes, key=Lane.merit)
+        return max(self._lanes, key=Lane.merit) if self._lanes[1:] else self._lanes[0]
 
     def frames(self) -> Iterator[Frame]:
         """Every frame whose header was read. Ctrl-C ends them, and sets `interrupted`."""
@@ -129,14 +129,13 @@ class Listener:
                 yield Lane(channel, mode, rates, self.sps)
 
     def _rate_guesses(self) -> list[tuple[float, ...]]:
+        """Each is a rate to resample from and one to resample to, or is empty."""
         own, likely = self.recording.sample_rate, self.recording.likely_tx_rate
         if own and self.tx_rate:
             return [(own, self.tx_rate)]
-        return (
-            [(), (own, likely)]
-            if own and likely and 0.5 <= own / likely <= 16 and own != likely
-            else [()]
-        )
+        if own and likely and own != likely and likely / 2 <= own <= 16 * likely:
+            return [(), (own, likely)]
+        return [()]
 
     def report(self) -> dict[str, Any]:
         lane = self.lane

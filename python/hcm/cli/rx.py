@@ -136,7 +136,7 @@ def _tell(report: dict[str, Any], out: str) -> None:
     if report["snr_db"] is not None:
         say(
             "Packets: {packets_ok:,} good, {packets_bad:,} damaged, {packets_missed:,} missed. "
-            "SNR {snr_db:.1f} dB, clock offset {clock_ppm:+.0f} ppm.".format(**report)
+            "SNR {snr_db:.1f} dB, clock offset {clock_ppm:+z.0f} ppm.".format(**report)
         )
     for note in report["notes"]:
         say(note)

@@ -1,6 +1,7 @@
 """Opens a recording of any format to read, or to write. "-" is standard input or output."""
 
 import contextlib
+import fcntl
 import io
 import shutil
 import sys
@@ -46,6 +47,7 @@ _FOREIGN = {
     b"ID3\x04": "an MP3 file",
 }
 _SNIFFED_BYTES = 1024
+_PIPE_BYTES = 1 << 20
 
 
 def files_of(path: PathLike) -> list[PathLike]:
@@ -119,6 +121,8 @@ def _sniff(source: io.FileIO) -> tuple[bytes, int | None, IO[bytes]]:
     while len(start) < _SNIFFED_BYTES and (more := source.read(_SNIFFED_BYTES - len(start))):
         start += more
     if not source.seekable():
+        with contextlib.suppress(OSError, AttributeError):  # Linux only; it saves many calls
+            fcntl.fcntl(source, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         return start, None, io.BufferedReader(_Replay(start, source))
     size = source.seek(0, io.SEEK_END)
     source.seek(0)
