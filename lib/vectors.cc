@@ -37,6 +37,11 @@ void add_scaled(float* HWY_RESTRICT to, const float* HWY_RESTRICT from, float sc
     for (size_t i = 0; i < count; ++i) to[i] += scale * from[i];
 }
 
+void blend(const float* a, float a_scale, const float* b, float b_scale, float* out, size_t count) {
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) out[i] = a_scale * a[i] + b_scale * b[i];
+}
+
 void affine(const float* in, float scale, float offset, float* out, size_t count) {
 #pragma omp simd
     for (size_t i = 0; i < count; ++i) out[i] = scale * in[i] + offset;
@@ -75,6 +80,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::hcm {
 HWY_EXPORT(project);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(blend);
 HWY_EXPORT(affine);
 HWY_EXPORT(affine_clipped);
 HWY_EXPORT(gather);
@@ -92,6 +98,10 @@ void project(const float* rows, size_t row_count, const float* x, size_t count, 
 
 void add_scaled(float* to, const float* from, float scale, size_t count) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(to, from, scale, count);
+}
+
+void blend(const float* a, float a_scale, const float* b, float b_scale, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(blend)(a, a_scale, b, b_scale, out, count);
 }
 
 void affine(const float* in, float scale, float offset, float* out, size_t count) {

@@ -14,6 +14,9 @@ void project(const float* rows, size_t row_count, const float* x, size_t count, 
 // to += scale * from
 void add_scaled(float* to, const float* from, float scale, size_t count);
 
+// out = a_scale * a + b_scale * b; `out` may be either.
+void blend(const float* a, float a_scale, const float* b, float b_scale, float* out, size_t count);
+
 // out = scale * in + offset; `out` may be `in`.
 void affine(const float* in, float scale, float offset, float* out, size_t count);
 

@@ -1,5 +1,6 @@
 #include "demodulator.h"
 
+#include "clipping.h"
 #include "coding.h"
 
 namespace gr::hcm {
@@ -14,17 +15,6 @@ float decibels(float ratio) {
     return 10 * std::log10(std::clamp(ratio, 1e-10f, 1e10f));
 }
 }  // namespace
-
-Clipping::Clipping(const Header& header) {
-    const auto below = [](double x) { return std::erfc(-x / M_SQRT2) / 2; };
-    const auto density = [](double x) { return std::exp(-x * x / 2) / std::sqrt(2 * M_PI); };
-    const double low = header.clip_low, high = header.clip_high;
-    const double mean = low * below(low) + high * below(-high) + density(low) - density(high);
-    const double passed = below(high) - below(low);
-    gain = passed;
-    variance = passed + low * (low * below(low) + density(low)) +
-               high * (high * below(-high) - density(high)) - mean * mean;
-}
 
 Demodulator::Layout::Layout(size_t n) : spreading(frame_spreading(n)), wander(spreading) {}
 
@@ -48,11 +38,11 @@ void Demodulator::start_payload(const SampleStore& store, const Header& header) 
     track_header(store, known);
 
     // Training knew neither the clock, which smears the preamble, nor the payload's power.
-    const Clipping clipping(header);
-    const float chip_power = header.swing * header.swing * clipping.variance;
+    const Clipping clipping(header.clip_low, header.clip_high);
+    chip_power_ = header.swing * header.swing * clipping.variance;
     const float smear = std::pow(2 * ChannelEstimate::kChips * clock_.offset(), 2) / 12;
-    if (smear > kNegligible * channel_.noise_var || chip_power > 1.5f) {
-        train(store, clock_.offset(), std::max(chip_power, 1.0f));
+    if (smear > kNegligible * channel_.noise_var || chip_power_ > 1.5f) {
+        train(store, clock_.offset(), std::max(chip_power_, 1.0f));
         track_header(store, known);
     }
     scale_ = 1 / (header.swing * clipping.gain);
@@ -73,8 +63,7 @@ bool Demodulator::read_payload(const SampleStore& store) {
 void Demodulator::describe(Frame& frame) const {
     frame.header = header_;
     frame.position = start_ + channel_.strongest_tap() - ChannelEstimate::kBefore;
-    const float chip_power = header_.swing * header_.swing * Clipping(header_).variance;
-    frame.snr_db = decibels(chip_power / channel_.noise_var);
+    frame.snr_db = decibels(chip_power_ / channel_.noise_var);
     frame.mer_db = -decibels(rows_.empty() ? error_var_ : error_sum_ / rows_.size());
     frame.clock_ppm = 1e6 * clock_.offset();
     frame.channel.resize(channel_.taps.size());

@@ -11,12 +11,6 @@
 
 namespace gr::hcm {
 
-// What clipping at the header's levels does to Gaussian chips of unit variance.
-struct Clipping {
-    explicit Clipping(const Header& header);
-    float gain, variance;
-};
-
 class Demodulator {
 public:
     // From the preamble's start: all that `read_header` can need.
@@ -62,8 +56,9 @@ private:
     Wander header_wander_{Equalizer::kChips};
     std::map<size_t, Layout> layouts_;
     Layout* layout_ = nullptr;
-    float scale_ = 1;      // from equalised chips to rows
-    float error_var_ = 0;  // of recent blocks
+    float chip_power_ = 1;  // of the payload, over the preamble's
+    float scale_ = 1;       // from equalised chips to rows
+    float error_var_ = 0;   // of recent blocks
     float error_sum_ = 0;
     std::vector<float> rows_, chips_, chip_slopes_, block_, slopes_, errors_;
 };

@@ -6,6 +6,7 @@ The names in `__all__`, here and in `gnuradio.hcm.lab`, are the public interface
 from .blocks.ber_meter import ber_meter
 from .blocks.channel import optical_channel
 from .blocks.frontend import frontend_rx, frontend_tx
+from .blocks.iterative import iterative_detector
 from .blocks.led_array import led_array, led_array_light
 from .blocks.link_receiver import receiver
 from .blocks.link_transmitter import transmitter
@@ -39,6 +40,7 @@ __all__ = [
     "frontend_tx",
     "fwht",
     "interleaver",
+    "iterative_detector",
     "led_array",
     "led_array_light",
     "led_clipper",

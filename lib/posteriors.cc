@@ -1,0 +1,213 @@
+#include "posteriors.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "simd_config.h"
+#include "vectors.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "posteriors.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hcm::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr float kHalfLog2e = 0.72134752f, kRootTwoPi = 2.5066283f;
+
+template <class V>
+HWY_INLINE V all(float value) {
+    return hn::Set(hn::DFromV<V>(), value);
+}
+
+template <class V, class... Rest>
+HWY_INLINE V horner(V x, V sum, float coefficient, Rest... rest) {
+    sum = hn::MulAdd(sum, x, all<V>(coefficient));
+    if constexpr (sizeof...(rest) > 0) return horner(x, sum, rest...);
+    return sum;
+}
+
+// 2^x for x <= 0, to about 50 parts in a million. It stops short of the slow subnormal numbers.
+template <class V>
+HWY_INLINE V decay(V x) {
+    const hn::DFromV<V> d;
+    const hn::RebindToSigned<decltype(d)> di;
+    x = hn::Max(x, all<V>(-60));
+    const auto whole = hn::NearestInt(x);
+    const V power = horner(x - hn::ConvertTo(d, whole), all<V>(0.00967101f), 0.05590643f,
+                           0.24022349f, 0.69312420f, 1.0f);
+    return hn::BitCast(d, hn::BitCast(di, power) + hn::ShiftLeft<23>(whole));
+}
+
+// Mills' ratio Q(|x|) / phi(x), with the sign of x, to 5 parts in a million.
+template <class V>
+HWY_INLINE V signed_mills(V x) {
+    const V a = hn::Min(hn::Abs(x), all<V>(1e6f));
+    const V ratio = horner(a, a + all<V>(6.2767944f), 17.728170f, 22.379948f) /
+                    horner(a, a + all<V>(6.2764521f), 18.744869f, 28.390338f, 17.856705f);
+    return hn::IfThenElse(x < all<V>(0), hn::Neg(ratio), ratio);
+}
+
+// The posterior has three Gaussian pieces: below `low`, between the limits, and above `high`.
+// Each piece's mass is its peak, if that lies within it, and Mills' ratio times its edges' density.
+template <class D, class V = hn::Vec<D>>
+ClipVariances clip_lanes(D d, Belief before, Belief after, float low, float high, size_t count,
+                         float* before_out, float* after_out) {
+    const V zero = hn::Zero(d), one = all<V>(1), absent = all<V>(-1e30f),
+            exponent = all<V>(-kHalfLog2e);
+    const V v = all<V>(before.variance), w = all<V>(after.variance);
+    const V share = v / (v + w), mid_var = w * share;
+    const V spread = hn::Sqrt(v), mid_spread = hn::Sqrt(mid_var);
+    const V per_spread = one / spread, per_mid_spread = one / mid_spread;
+    const V per_v = exponent / v, per_w = exponent / w, per_both = exponent / (v + w);
+    V before_sum = zero, after_sum = zero;
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        // Everything is measured from the prior's mean.
+        const V m = hn::LoadU(d, before.mean + i), r = hn::LoadU(d, after.mean + i) - m;
+        const V down = all<V>(low) - m, up = all<V>(high) - m, shift = share * r;
+        const V to_low = (down - shift) * per_mid_spread, to_high = (up - shift) * per_mid_spread;
+        const V seen_low = (r - down) * (r - down) * per_w, seen_high = (r - up) * (r - up) * per_w;
+        const V log_low = hn::MulAdd(down * down, per_v, seen_low);
+        const V log_high = hn::MulAdd(up * up, per_v, seen_high);
+        const V log_outer =
+            hn::IfThenElse(down > zero, seen_low, hn::IfThenElse(up < zero, seen_high, absent));
+        const V log_mid =
+            hn::IfThenElse(hn::AndNot(to_high < zero, to_low < zero), r * r * per_both, absent);
+        const V top = hn::Max(hn::Max(log_low, log_high), hn::Max(log_outer, log_mid));
+        const V at_low = decay(log_low - top), at_high = decay(log_high - top);
+        const V outer = all<V>(kRootTwoPi) * decay(log_outer - top);
+        const V inner = all<V>(kRootTwoPi) * decay(log_mid - top);
+
+        const V below = spread * hn::MulAdd(at_low, signed_mills(hn::Neg(down) * per_spread),
+                                            hn::IfThenElseZero(down > zero, outer));
+        const V above = spread * hn::MulAdd(at_high, signed_mills(up * per_spread),
+                                            hn::IfThenElseZero(up < zero, outer));
+        const V between =
+            mid_spread * (inner + at_low * signed_mills(to_low) - at_high * signed_mills(to_high));
+        const V per_total = one / (below + between + above);
+
+        const V edges = down * at_low - up * at_high, pull = at_low - at_high;
+        const V mid_first = between * shift + mid_var * pull;
+        const V mid_second = mid_var * (between + edges) + shift * mid_first;
+        const V z = (mid_first - v * pull) * per_total;
+        const V z_second = mid_second + v * (below + above - edges);
+        const V c = (mid_first + below * down + above * up) * per_total;
+        const V c_second = mid_second + below * down * down + above * up * up;
+        hn::StoreU(m + z, d, before_out + i);
+        hn::StoreU(m + c, d, after_out + i);
+        before_sum += hn::Max(z_second * per_total - z * z, zero);
+        after_sum += hn::Max(c_second * per_total - c * c, zero);
+    }
+    return {hn::GetLane(hn::SumOfLanes(d, before_sum)) / count,
+            hn::GetLane(hn::SumOfLanes(d, after_sum)) / count};
+}
+
+template <class D, class V = hn::Vec<D>>
+void pam_lanes(D d, Belief belief, unsigned levels, size_t count, float* means, float* variances) {
+    // Levels further from the nearest hold nothing once a decision is within reach.
+    const int window = std::min(levels, 16u);
+    const float top = levels - 1, step = 1 / (top * std::sqrt(level_variance(levels)));
+    const V zero = hn::Zero(d), one = all<V>(1), middle = all<V>(top / 2);
+    const V sharpness = all<V>(kHalfLog2e * step * step / belief.variance);
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        const V index = hn::MulAdd(hn::LoadU(d, belief.mean + i), all<V>(1 / step), middle);
+        const V nearest = hn::Round(hn::Clamp(index, zero, all<V>(top)));
+        const V twice = all<V>(2) * (index - nearest);
+        V away = hn::Clamp(nearest - all<V>(window / 2), zero, all<V>(levels - window)) - nearest;
+        V total = zero, sum = zero, squares = zero;
+        for (int k = 0; k < window; ++k, away += one) {
+            const V weight = decay(sharpness * away * (twice - away));
+            total += weight;
+            sum = hn::MulAdd(weight, away, sum);
+            squares = hn::MulAdd(weight * away, away, squares);
+        }
+        const V per_total = one / total, mean = sum * per_total;
+        hn::StoreU((nearest + mean - middle) * all<V>(step), d, means + i);
+        hn::StoreU(hn::Max(squares * per_total - mean * mean, zero) * all<V>(step * step), d,
+                   variances + i);
+    }
+}
+
+// Counts are powers of two, from 4 up.
+constexpr hn::ScalableTag<float> kWide;
+constexpr hn::CappedTag<float, 4> kNarrow;
+
+ClipVariances clip_posterior(Belief before, Belief after, float low, float high, size_t count,
+                             float* before_out, float* after_out) {
+    return count < hn::Lanes(kWide)
+               ? clip_lanes(kNarrow, before, after, low, high, count, before_out, after_out)
+               : clip_lanes(kWide, before, after, low, high, count, before_out, after_out);
+}
+
+void pam_posterior(Belief belief, unsigned levels, size_t count, float* means, float* variances) {
+    count < hn::Lanes(kWide) ? pam_lanes(kNarrow, belief, levels, count, means, variances)
+                             : pam_lanes(kWide, belief, levels, count, means, variances);
+}
+
+ChannelShares channel_correction(const float* HWY_RESTRICT precision,
+                                 const float* HWY_RESTRICT evidence, float variance, size_t n,
+                                 float* HWY_RESTRICT bins) {
+    float observed = 0, prior = 0;
+#pragma omp simd reduction(+ : observed, prior)
+    for (size_t i = 0; i < n; ++i) {
+        const float left = 1 / (1 + variance * precision[i]);
+        bins[i] = variance * left * (evidence[i] - precision[i] * bins[i]);
+        prior += left;
+        observed += variance * precision[i] * left;
+    }
+    // DC was counted twice, and the last bin is still to do; both are real.
+    const float dc = 1 / (1 + variance * precision[0]), last = 1 / (1 + variance * precision[n]);
+    bins[n] = variance * last * (evidence[n] - precision[n] * bins[n]);
+    observed += variance * (precision[n] * last - precision[0] * dc);
+    return {observed / n, (prior + last - dc) / n};
+}
+
+float channel_misfit(const float* precision, const float* evidence, size_t n, const float* bins) {
+    const auto term = [&](size_t i) {
+        const float left = evidence[i] - precision[i] * bins[i];
+        return left * left / (precision[i] + 1e-10f);
+    };
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < n; ++i) sum += term(i);
+    return (2 * sum - term(0) + term(n)) / n;
+}
+
+}  // namespace gr::hcm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hcm {
+HWY_EXPORT(clip_posterior);
+HWY_EXPORT(pam_posterior);
+HWY_EXPORT(channel_correction);
+HWY_EXPORT(channel_misfit);
+
+ClipVariances clip_posterior(Belief before, Belief after, float low, float high, size_t count,
+                             float* before_out, float* after_out) {
+    return HWY_DYNAMIC_DISPATCH(clip_posterior)(before, after, low, high, count, before_out,
+                                                after_out);
+}
+
+void pam_posterior(Belief belief, unsigned levels, size_t count, float* means, float* variances) {
+    HWY_DYNAMIC_DISPATCH(pam_posterior)(belief, levels, count, means, variances);
+}
+
+ChannelShares channel_correction(const float* precision, const std::complex<float>* evidence,
+                                 float variance, size_t n, std::complex<float>* bins) {
+    return HWY_DYNAMIC_DISPATCH(channel_correction)(precision,
+                                                    reinterpret_cast<const float*>(evidence),
+                                                    variance, n, reinterpret_cast<float*>(bins));
+}
+
+float channel_misfit(const float* precision, const std::complex<float>* evidence, size_t n,
+                     const std::complex<float>* bins) {
+    return HWY_DYNAMIC_DISPATCH(channel_misfit)(precision, reinterpret_cast<const float*>(evidence),
+                                                n, reinterpret_cast<const float*>(bins));
+}
+
+}  // namespace gr::hcm
+#endif

@@ -1,0 +1,40 @@
+// The three estimates that the iterative receiver passes messages among.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+
+namespace gr::hcm {
+
+// Values that each have a Gaussian error of the same variance.
+struct Belief {
+    const float* mean;
+    float variance;
+};
+
+struct ClipVariances {
+    float before, after;
+};
+
+// Chips, believed to be `before`, were clipped to [low, high] and then believed to be `after`.
+// Writes both posterior means, and returns the average posterior variances.
+ClipVariances clip_posterior(Belief before, Belief after, float low, float high, size_t count,
+                             float* before_out, float* after_out);
+
+// For `levels` PAM levels of zero mean and unit variance: each value's mean and variance.
+void pam_posterior(Belief belief, unsigned levels, size_t count, float* means, float* variances);
+
+struct ChannelShares {
+    float observed, prior;  // of the posterior's precision, averaged over the bins; their sum is 1
+};
+
+// Turns the n / 2 + 1 `bins` of a prior of that variance into their LMMSE correction.
+// `precision` is |H|^2 / noise, twice for each bin, and `evidence` is conj(H) Y / noise.
+ChannelShares channel_correction(const float* precision, const std::complex<float>* evidence,
+                                 float variance, size_t n, std::complex<float>* bins);
+
+// The sum over all n bins of |Y - H bins|^2 / noise, over n: n on average, if only noise is left.
+float channel_misfit(const float* precision, const std::complex<float>* evidence, size_t n,
+                     const std::complex<float>* bins);
+
+}  // namespace gr::hcm
