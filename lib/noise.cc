@@ -13,6 +13,22 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hcm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+void random_words(const uint64_t* seeds, uint64_t* words, size_t count) {
+    const hn::CappedTag<uint64_t, kGenerators> d;
+    for (size_t first = 0; first < kGenerators; first += hn::Lanes(d)) {
+        auto a = hn::LoadU(d, seeds + first), b = hn::LoadU(d, seeds + kGenerators + first);
+        auto c = hn::LoadU(d, seeds + 2 * kGenerators + first), counter = hn::Set(d, 1);
+        for (size_t i = first; i < count; i += kGenerators) {
+            const auto word = hn::Add(hn::Add(a, b), counter);
+            counter = hn::Add(counter, hn::Set(d, 1));
+            a = hn::Xor(b, hn::ShiftRight<11>(b));
+            b = hn::Add(c, hn::ShiftLeft<3>(c));
+            c = hn::Add(hn::RotateRight<40>(c), word);
+            hn::StoreU(word, d, words + i);
+        }
+    }
+}
+
 template <typename D>
 HWY_INLINE void add_pairs(D d, const uint32_t* words, float sigma, float* samples, size_t pairs) {
     const hn::RebindToUnsigned<D> du;
@@ -47,7 +63,12 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::hcm {
+HWY_EXPORT(random_words);
 HWY_EXPORT(add_gaussian);
+
+void random_words(const uint64_t* seeds, uint64_t* words, size_t count) {
+    HWY_DYNAMIC_DISPATCH(random_words)(seeds, words, count);
+}
 
 void add_gaussian(const uint32_t* words, float sigma, float* samples, size_t pairs) {
     HWY_DYNAMIC_DISPATCH(add_gaussian)(words, sigma, samples, pairs);

@@ -5,6 +5,15 @@ from gnuradio.hcm.dsp import noise
 from scipy import stats
 
 
+def test_each_lane_is_numpys_sfc64(simd_target):
+    seeds, words = np.random.SFC64(1).random_raw((3, 8)), np.empty((100, 8), np.uint64)
+    _kernels.random_words(seeds, words)
+    for state, lane in zip(seeds.T, words.T, strict=True):
+        reference = np.random.SFC64()
+        reference.state = reference.state | {"state": {"state": np.append(state, np.uint64(1))}}
+        np.testing.assert_array_equal(lane, reference.random_raw(100))
+
+
 def test_the_kernel_is_box_muller_out_to_the_furthest_tail(simd_target):
     first, second = words = np.random.default_rng(0).integers(0, 2**32, (2, 1003), np.uint32)
     first[:32] >>= np.arange(32, dtype=np.uint32)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import hcm
-from gnuradio.hcm.dsp import equalizer, hadamard, interleave, pam, pulse
+from gnuradio.hcm.dsp import equalizer, hadamard, interleave, led, pam, pulse
 
 SIZES = [1 << k for k in range(2, 13)]
 LEVELS = [2, 4, 8, 16, 32, 64]
@@ -59,3 +59,9 @@ def test_the_demapper_gives_the_nearest_level_for_any_input(simd_target):
     soft = np.tile([0, np.nan, -np.inf, np.inf, -1e30, 1e30, 0.4, 0.6], (9, 1))
     expected = [0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 1, 1]
     assert pam.demap_bits(soft, 4).tolist() == expected * 9
+
+
+def test_clipping_in_float32_is_numpys(simd_target):
+    drive = np.resize([np.nan, -np.inf, -1, 0, 0.25, 2, 3, np.inf, 1], 103)
+    expected = np.clip(np.nan_to_num(drive), 0, 2)
+    np.testing.assert_array_equal(led.clip(drive, 2, out=np.empty(103, np.float32)), expected)

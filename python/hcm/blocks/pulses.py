@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..dsp import checks, pulse
+from ..dsp import checks, led, pulse
 from .base import SAMPLE
 from .stream import StreamBlock, SymbolBlock
 
@@ -69,5 +69,4 @@ class led_clipper(SymbolBlock):
         self._p_max = checks.positive("p_max", p_max)
 
     def _transform(self, items: np.ndarray, out: np.ndarray) -> None:
-        np.fmax(items, 0, out=out)
-        np.minimum(out, self._p_max, out=out)
+        led.clip(items, self._p_max, out)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _kernels
 from . import checks
 
 MODELS = ("quadratic", "rapp")
@@ -14,6 +15,11 @@ def clip(drive: ArrayLike, p_max: float = 1, out: np.ndarray | None = None) -> n
     >>> clip([-1, 0.25, 7, float("nan")], p_max=2).tolist()
     [0.0, 0.25, 2.0, 0.0]
     """
+    if out is not None and out.dtype == np.float32 and out.flags.carray:
+        if out is not drive:
+            out[...] = drive
+        _kernels.clip(out, p_max)
+        return out
     return np.minimum(np.fmax(drive, 0, out=out), p_max, out=out)
 
 

@@ -15,5 +15,8 @@ def random_bits(source: np.random.BitGenerator, count: int) -> np.ndarray:
 
 def add_gaussian(source: np.random.BitGenerator, sigma: float, samples: np.ndarray) -> np.ndarray:
     """Adds noise, in place, to an even number of contiguous float32 samples."""
-    _kernels.add_gaussian(source.random_raw(samples.size // 2).view(np.uint32), sigma, samples)
+    lanes, pairs = _kernels.GENERATORS, samples.size // 2
+    words = np.empty(pairs + -pairs % lanes, np.uint64)
+    _kernels.random_words(source.random_raw(3 * lanes), words)
+    _kernels.add_gaussian(words[:pairs].view(np.uint32), sigma, samples)
     return samples

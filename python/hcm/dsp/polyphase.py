@@ -84,5 +84,18 @@ class Decimator(_CentredFilter):
         return outputs
 
 
+def convolve_periodic(values: ArrayLike, taps: ArrayLike) -> np.ndarray:
+    """A causal filter on one period of an endless stream.
+
+    >>> convolve_periodic([1, 0, 0, 10], [2, 1]).tolist()
+    [12.0, 1.0, 0.0, 20.0]
+    """
+    values, reversed_taps = floats(values), floats(np.flip(taps))
+    outputs = np.empty_like(values)
+    lead = values.take(np.arange(1 - reversed_taps.size, 0), mode="wrap")
+    _kernels.interpolate(np.concatenate([lead, values]), reversed_taps, 1, outputs)
+    return outputs
+
+
 def _split_phases(taps: np.ndarray, factor: int) -> np.ndarray:
     return np.pad(taps, (0, -taps.size % factor)).reshape(-1, factor).T
