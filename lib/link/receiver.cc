@@ -77,6 +77,8 @@ private:
         demodulator_.describe(frame);
         frame.position = frame.position * decimation_;
         if (whole) decode(frame);
+        // Errors in the padding of `flush` are not the channel's.
+        if (!frame.ok && demodulator_.position() > int64_t(stats.samples)) frame.decisions.clear();
         ++stats.frames;
         ++(frame.ok ? stats.packets_ok : stats.crc_failures);
         stats.rescued += frame.rescued;

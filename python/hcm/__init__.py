@@ -4,10 +4,12 @@ The names in `__all__`, here and in `gnuradio.hcm.lab`, are the public interface
 """
 
 from .blocks.ber_meter import ber_meter
+from .blocks.ber_test import ber_test_sink, ber_test_source
 from .blocks.channel import optical_channel
 from .blocks.frontend import frontend_rx, frontend_tx
 from .blocks.iterative import iterative_detector
 from .blocks.led_array import led_array, led_array_light
+from .blocks.link_monitor import link_monitor
 from .blocks.link_receiver import receiver
 from .blocks.link_transmitter import transmitter
 from .blocks.pulses import led_clipper, matched_filter, pulse_shaper
@@ -31,6 +33,8 @@ __version__ = "1.0.0"
 
 __all__ = [
     "ber_meter",
+    "ber_test_sink",
+    "ber_test_source",
     "cp_insert",
     "cp_remove",
     "deinterleaver",
@@ -44,6 +48,7 @@ __all__ = [
     "led_array",
     "led_array_light",
     "led_clipper",
+    "link_monitor",
     "load_interleaver",
     "load_taps",
     "mapper",

@@ -1,14 +1,18 @@
 import math
 import re
 
+import numpy as np
 import pytest
 import yaml
 from scipy import stats
+from support.command import terminated, wait_until
 from support.companion import EXAMPLES
 
 
 def test_every_example_compiles_without_a_warning(programs):
-    assert not re.search("warning|error", programs.log, re.IGNORECASE), programs.log
+    # Later versions deprecate the only throttle that GNU Radio 3.10.5 has.
+    complaints = re.findall("(?im)^.*(?:warning|error).*$", programs.log)
+    assert [line for line in complaints if not re.search("throttle.*deprecated", line)] == []
     for example in EXAMPLES:
         compile((programs.folder / f"{example.stem}.py").read_text(), example.name, "exec")
 
@@ -36,3 +40,54 @@ def test_the_headless_example_measures_the_closed_form(programs):
 
 def test_the_sliders_of_the_papers_chain_move_its_ber(programs):
     programs.operate("paper_chain", "paper_chain")
+
+
+def test_the_live_view_shows_what_each_slider_does(programs):
+    programs.operate("live_view", "live_view")
+
+
+def test_the_live_view_outlasts_its_sliders_being_shaken(programs):
+    assert "error" not in programs.operate("live_view", "shaken_live_view")
+
+
+def test_the_first_link_prints_its_message(programs):
+    printed = programs.operate("first_link", "two_packets")
+    assert b"Hello, light!".hex(" ") in printed and "snr_db" in printed
+
+
+@pytest.mark.parametrize(("kind", "limit"), [("baseband", 0.25), ("carrier", 0.5)])
+def test_the_soapy_examples_link_two_processes_and_stop_at_the_safe_level(
+    programs, light, kind, limit
+):
+    with programs.start(f"soapy_{kind}_tx", *virtual(light.sender())) as sender:
+        wait_until(lambda: light.state().written, sender)
+        arguments = light.listener(ppm=50, degrees=125)
+        settings = {"driver": "virtual_led", "device_args": arguments, "antenna": "LED"}
+        printed = programs.operate(f"soapy_{kind}_rx", "receives", **settings)
+        assert "Traceback" not in terminated(sender) and sender.returncode == 0
+    assert float(printed.split()[-1].lstrip("sO")) == pytest.approx(50, abs=10)
+    assert light.state().carrier == {"baseband": 0, "carrier": 10e6}[kind]
+    assert light.state().held == 0 and 0.9 * limit < light.state().peak <= limit
+
+
+def test_the_ber_test_examples_count_the_errors_of_a_noisy_link(programs, light):
+    rate = ["--samp-rate", "500k"]
+    with programs.start("ber_test_tx", *virtual(light.sender()), *rate) as sender:
+        wait_until(lambda: light.state().written, sender)
+        listener = virtual(light.listener(noise=0.012))
+        printed = programs.run("ber_test_rx", *listener, *rate, "--seconds", 2)
+        terminated(sender)
+    ber, lost = re.search(r"raw BER (\S+) .* (\d+) of \d+ packets lost", printed).groups()
+    assert 1e-3 < float(ber) < 0.2 and int(lost) > 10
+    assert light.state().held == 0
+
+
+def test_the_sound_card_examples_play_and_record_through_alsa(programs, sound_card):
+    programs.operate("soundcard_tx", "sends", device="tape")
+    played = np.fromfile(sound_card, np.int32, 400_000) / 2**31
+    assert abs(played.mean()) < 0.01 and 0.4 < np.abs(played).max() <= 0.5
+    programs.operate("soundcard_rx", "receives", device="tape")
+
+
+def virtual(arguments):
+    return ["--driver", "virtual_led", "--device-args", arguments, "--antenna", "LED"]

@@ -38,7 +38,9 @@ def platform(tmp_path_factory):
         for file in Path(folder).glob(pattern)
     ]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        folder = tmp_path_factory.mktemp("grc")
+        patch.setattr(Constants, "CACHE_FILE", str(folder / "cache.json"), raising=False)
+        patch.setenv("XDG_CACHE_HOME", str(folder))  # where later versions keep it
         platform.build_library([*stock, str(ROOT / "grc")])
     return platform
 

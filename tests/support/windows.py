@@ -1,6 +1,7 @@
 """What a user does with the Qt examples. It runs as a program of its own, beside their code."""
 
 import ast
+import random
 import runpy
 import sys
 import time
@@ -38,6 +39,56 @@ def paper_chain(window):
     until(lambda: fresh_ber() < 1e-4)
     slide(window, "power", 100)
     until(lambda: fresh_ber() > 1e-2)
+
+
+def live_view(window):
+    def loss():
+        return window.tester.stats()["packet_loss"]
+
+    def snr():
+        return window.monitor.stats()["snr_db"]
+
+    until(lambda: "kbit/s" in shown(window) and " 0 of " in shown(window))
+    until(lambda: window.levels.nitems_read(0) and window.response.nitems_read(0))
+    at_first = snr()
+    for name, worse in ("dimming", 0.3), ("led_khz", 80), ("noise_db", -26):
+        before = getattr(window, name)
+        slide(window, name, worse)
+        until(lambda: snr() < at_first - 2)
+        slide(window, name, before)
+        until(lambda: snr() > at_first - 1)
+    slide(window, "noise_db", -20)
+    until(lambda: loss() > 0.05 and window.tester.stats()["ber"] > 1e-4)
+
+
+def shaken_live_view(window):
+    """Every slider to its ends and to random places, and then a link that still works."""
+    shake = random.Random(0)
+    ranges = {"dimming": (0.05, 0.95), "noise_db": (-60, -10), "led_khz": (30, 1000)}
+    for _ in range(60):
+        name = shake.choice(list(ranges))
+        slide(window, name, shake.choice([*ranges[name], round(sum(ranges[name]) / 2, 2)]))
+        until(lambda: time.sleep(0.01) is None)
+    for name, value in ("dimming", 0.5), ("noise_db", -40), ("led_khz", 500):
+        slide(window, name, value)
+    until(lambda: window.monitor.stats()["snr_db"] > 20)
+    window.tester.reset()
+    until(lambda: window.tester.stats()["packets_ok"] > 50)
+    assert window.tester.stats()["packet_loss"] == 0
+    assert not any(block.error for block in (window.transmitter, window.light, window.receiver))
+
+
+def two_packets(window):
+    until(lambda: window.receiver.stats()["packets_ok"] >= 3)
+
+
+def receives(window):
+    until(lambda: window.tester.stats()["packets_ok"] >= 30 and "packets lost" in shown(window))
+    print(window.monitor.stats()["clock_ppm"])
+
+
+def sends(window):
+    until(lambda: window.front_end.nitems_written(0) > 400_000)
 
 
 def main(name, scenario, parameters):

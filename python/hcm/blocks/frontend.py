@@ -38,7 +38,7 @@ class frontend_tx(StreamBlock):
     def set_limit(self, limit: float) -> None:
         self._limit = checks.finite("limit", limit, 0, 1)
 
-    def park(self, hold: float = 0.2) -> None:
+    def park(self, hold: float = 0.5) -> None:
         """Sends only the safe level until the flowgraph next starts.
 
         Returns `hold` seconds after the sink has taken it, for the device's own buffer to drain.

@@ -61,7 +61,7 @@ class receiver(Block):
 
     def stop(self) -> bool:
         self._reserve_input(BUFFER_VALUES)
-        return True
+        return super().stop()
 
     # The last sample seen stays unconsumed, or a sink would end without being called to flush.
 

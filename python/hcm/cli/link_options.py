@@ -27,7 +27,12 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 
 def transmitter(args: argparse.Namespace) -> Transmitter:
     checks.integer("--packet-size", args.packet_size, transfer.HEADER_SIZE + 1, frame.MAX_PAYLOAD)
-    return Transmitter(**{name: getattr(args, name) for name in _SETTINGS})
+    return Transmitter(**keywords(args))
+
+
+def keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """For the transmitter, or its block."""
+    return {name: getattr(args, name) for name in _SETTINGS}
 
 
 def settings(link: Transmitter) -> dict[str, Any]:

@@ -124,7 +124,9 @@ class Listener:
 
     def _guesses(self, chunk: Sequence[np.ndarray]) -> Iterator[Lane]:
         for channel, samples in enumerate(chunk):
-            modes = ("dc", "carrier") if np.iscomplexobj(samples) else (None,)
+            modes: Sequence[str | None] = [None]
+            if np.iscomplexobj(samples):
+                modes = [self.recording.mode] if self.recording.mode else ["dc", "carrier"]
             for mode, rates in itertools.product(modes, self._rate_guesses()):
                 yield Lane(channel, mode, rates, self.sps)
 
@@ -151,4 +153,5 @@ class Listener:
             **{name: getattr(frame, name, None) for name in ("n", "m", "fec")},
             "channel": self.recording.channels[lane.channel] if frame else None,
             "samples": self.samples,
+            "overflows": self.recording.overflows,
         }

@@ -13,7 +13,7 @@ from ..files import formats
 from ..files.output import STANDARD_STREAM
 from ..files.recording import Recording
 from ..link import frame
-from . import diagnosis, link_options
+from . import ber_test, device, diagnosis, link_options
 from .inbox import Inbox
 from .listening import Listener
 from .main import EXIT_INTERRUPTED
@@ -33,14 +33,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="REC",
         help="raw samples, SigMF, WAV, .npy or oscilloscope CSV; - reads stdin",
     )
+    where.add_argument("--device", help=device.DEVICE_HELP)
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("--out", metavar="FILE", help="the file to write; - is stdout")
+    ber_test.add_option(what, "count errors in test packets: so many, or by default all")
     add, rate = parser.add_argument, link_options.rate
     add("--json", action="store_true", help="print a report as JSON")
     add("--format", metavar="TYPE", help="of raw samples: f32, cf32, s16, cs16, cu8, ri32_be, …")
     add("--rate", type=rate, help="samples per second (default: what the recording states)")
     add("--tx-rate", type=rate, metavar="RATE", help="the transmitter's, where it differs")
     add("--sps", type=int, help="the transmitter's samples per chip (default: as stated, or 2)")
+    settings = device.add_settings(parser, sends=False)
+    settings.add_argument("--timeout", type=float, metavar="SECONDS", help="listen only so long")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -48,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--json and --out - both need stdout; name a file")
     if args.sps is not None:
         frame.samples_per_chip(args.sps)
+    if args.ber_test is not None:
+        return ber_test.receive(args, _open_source(args), REPORT_VERSION)
     with Inbox(args.out, formats.files_of(args.recording) if args.recording else []) as inbox:
         listener = _listen(args, inbox)
         report = {"version": REPORT_VERSION} | _deliver(inbox) | listener.report()
@@ -63,6 +69,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open_source(args: argparse.Namespace) -> contextlib.AbstractContextManager[Recording]:
+    if args.device:
+        return device.open_source(args)
+    device.refuse_settings(args, "timeout")
     return formats.open_recording(args.recording, args.format)
 
 

@@ -10,15 +10,17 @@ from .terminal import progress
 MARGIN = 4096
 
 
-def send(link: Transmitter, packets: Iterable[bytes], sink: Sink, count: int | None) -> int:
+def send(
+    link: Transmitter, packets: Iterable[bytes], sink: Sink, count: int | None, margin: int = MARGIN
+) -> int:
     """Sends `packets`, of which there are `count` if that is known. Returns the samples written."""
-    samples = 2 * MARGIN
+    samples = 2 * margin
     with progress(count, " packets") as bar:
-        sink(link.idle(MARGIN))
+        sink(link.idle(margin))
         for packet in packets:
             drive = link.frame(packet)
             sink(drive)
             samples += drive.size
             bar.update()
-        sink(link.idle(MARGIN))
+        sink(link.idle(margin))
     return samples

@@ -7,6 +7,7 @@ import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -16,7 +17,7 @@ from ..files.output import STANDARD_STREAM
 from ..files.recording import Sink
 from ..link import transfer
 from ..link.transmitter import Transmitter
-from . import link_options
+from . import ber_test, device, link_options
 from .sending import send
 from .terminal import counted, say
 
@@ -26,27 +27,33 @@ MAX_REPEAT = 1_000_000
 def configure(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("file", nargs="?", metavar="FILE", help="the file to send; - reads stdin")
+    ber_test.add_option(what, "send so many test packets; to a device, by default without end")
     where = parser.add_mutually_exclusive_group(required=True)
     where.add_argument(
         "--out",
         metavar="REC",
         help="the recording to write: .f32, .cf32, .wav, .sigmf-meta, .sigmf or .csv; - is stdout",
     )
+    where.add_argument("--device", help=device.DEVICE_HELP)
     add = parser.add_argument
     add("--format", choices=formats.WRITABLE, help="the recording's format (default: by its name)")
     add("--rate", type=link_options.rate, help="samples per second, such as 25M (WAV: 48k)")
     add("--repeat", type=int, default=1, metavar="K", help="send it K times; rx fills the gaps")
     link_options.add_to(parser)
+    device.add_settings(parser, sends=True)
 
 
 def run(args: argparse.Namespace) -> int:
     link = link_options.transmitter(args)
     repeat = checks.integer("--repeat", args.repeat, 1, MAX_REPEAT)
-    with _open_file(args.file) as file:
+    margin = device.margin(args)
+    if args.ber_test is not None:
+        return ber_test.transmit(args, link, partial(_open_sink, args, link), margin)
+    with open_file(args.file) as file:
         packets = _Packets(file, args.packet_size, repeat)
         try:
             with _open_sink(args, link) as sink:
-                samples = send(link, packets, sink, packets.count)
+                samples = send(link, packets, sink, packets.count, margin)
         except BrokenPipeError:
             if packets.made * repeat < packets.count:
                 raise
@@ -60,8 +67,12 @@ def run(args: argparse.Namespace) -> int:
 def _open_sink(
     args: argparse.Namespace, link: Transmitter
 ) -> contextlib.AbstractContextManager[Sink]:
+    if args.device:
+        return device.open_sink(args)
+    device.refuse_settings(args)
+    inputs = [args.file] if args.file else []
     settings = link_options.settings(link)
-    return formats.create_recording(args.out, args.format, args.rate, settings, [args.file])
+    return formats.create_recording(args.out, args.format, args.rate, settings, inputs)
 
 
 class _Packets:
@@ -81,7 +92,7 @@ class _Packets:
 
 
 @contextlib.contextmanager
-def _open_file(path: str) -> Iterator[IO[bytes]]:
+def open_file(path: str) -> Iterator[IO[bytes]]:
     """Every packet carries the hash, so a pipe's content waits on disk until all of it is there."""
     piped = path == STANDARD_STREAM
     with os.fdopen(0, "rb", closefd=False) if piped else Path(path).open("rb") as file:

@@ -11,6 +11,7 @@ VERSION: int = _kernels.FRAME_VERSION
 MAX_PAYLOAD: int = _kernels.MAX_PAYLOAD
 CODES = ("none", "conv")
 MAX_SPS = 64
+SEQUENCE_NUMBERS = 1 << 16
 
 
 def samples_per_chip(sps: int) -> int:

@@ -9,8 +9,6 @@ from ..dsp import checks
 from . import drive as drives
 from . import frame
 
-_SEQUENCE_NUMBERS = 1 << 16
-
 
 class Transmitter:
     """Makes frames whose samples lie in [0, 1] and average `dimming`.
@@ -68,7 +66,7 @@ class Transmitter:
     def write_frames(self, packets: np.ndarray, lengths: Sequence[int], out: np.ndarray) -> None:
         """`packets` holds the payloads end to end; their frames fill the start of `out`."""
         self._driven_kernel().write_frames(packets, lengths, self._sequence, out)
-        self._sequence = (self._sequence + len(lengths)) % _SEQUENCE_NUMBERS
+        self._sequence = (self._sequence + len(lengths)) % frame.SEQUENCE_NUMBERS
 
     def idle(self, samples: int) -> np.ndarray:
         """Random symbols. A steady level would not do: a nonlinear LED makes other light of it."""

@@ -1,0 +1,148 @@
+id: hcm_transmitter
+label: HCM Transmitter
+category: '[HCM]/Link'
+flags: [python]
+
+parameters:
+- id: n
+  label: Symbol size (n)
+  dtype: int
+  default: '128'
+  hide: ${ 'part' if n == 128 else 'none' }
+- id: m
+  label: Levels (m)
+  dtype: int
+  default: '2'
+- id: fec
+  label: Error correction
+  dtype: enum
+  default: "'none'"
+  options: ["'none'", "'conv'"]
+  option_labels: [None, 'Convolutional, rate 1/2']
+- id: dimming
+  label: Dimming
+  dtype: real
+  default: '0.5'
+- id: idle
+  label: Between packets
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Send nothing, Send filler (hardware)]
+- id: max_queue
+  label: Queue limit
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if max_queue else 'part' }
+- id: len_tag_key
+  label: Length tag key
+  dtype: string
+  default: packet_len
+  hide: part
+- id: drive
+  label: Drive
+  category: Waveform
+  dtype: enum
+  default: "'tuned'"
+  options: ["'tuned'", "'hard'", "'paper'", "'dcr'"]
+  option_labels: [Tuned, Hard, The paper's HCM, The paper's DCR-HCM]
+  hide: ${ 'part' if drive == "'tuned'" else 'none' }
+- id: swing
+  label: Swing
+  category: Waveform
+  dtype: raw
+  default: None
+  hide: ${ 'part' if swing is None else 'none' }
+- id: pulse
+  label: Pulse
+  category: Waveform
+  dtype: enum
+  default: None
+  options: [None, "'rect'", "'rrc'"]
+  option_labels: [Automatic, Rectangular, Root raised cosine]
+  hide: ${ 'part' if pulse == 'None' else 'none' }
+- id: sps
+  label: Samples per chip
+  category: Waveform
+  dtype: int
+  default: '2'
+  hide: ${ 'part' if sps == 2 else 'none' }
+
+inputs:
+- domain: stream
+  dtype: byte
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: float
+
+asserts:
+- ${ 4 <= n <= 4096 and n & (n - 1) == 0 }
+- ${ 2 <= m <= 64 and m & (m - 1) == 0 }
+- ${ 0.05 <= dimming <= 0.95 }
+- ${ max_queue >= 0 }
+- ${ len(len_tag_key) > 0 }
+- ${ swing is None or 0.001 <= swing <= 2 }
+- ${ 2 <= sps <= 64 }
+- ${ swing is None or drive in ("'tuned'", "'hard'") }
+
+templates:
+  imports: from gnuradio import hcm
+  make: |-
+    hcm.transmitter(
+        ${n},
+        ${m},
+        ${fec},
+        ${dimming},
+        idle=${idle},
+        max_queue=${max_queue},
+        len_tag_key=${len_tag_key},
+        drive=${drive},
+        swing=${swing},
+        pulse=${pulse},
+        sps=${sps},
+    )
+  callbacks:
+  - set_dimming(${dimming})
+
+documentation: >-
+  Turns packets of 1 to 16,384 bytes into an LED's drive, with a preamble, training, a header and
+  a CRC. The receiver learns n, m and the code from the header. In Python, send(payload) queues a
+  packet and finish() ends the output.
+
+
+  Input: a tagged byte stream, which waits for the link, or PDUs on pdus, which queue.
+
+  Output: the LED's drive, from 0 to 1.
+
+
+  Symbol size (n): chips per symbol, a power of two from 4 to 4096.
+
+  Levels (m): levels per Hadamard row, a power of two from 2 to 64.
+
+  Error correction: the convolutional code halves the rate, and works at a far lower SNR.
+
+  Dimming: the mean light, from 0.05 to 0.95.
+
+  Between packets: hardware needs filler, which keeps the lamp steady; the block then runs until
+  it is stopped.
+
+  Queue limit: PDUs beyond this many waiting are dropped; 0 is no limit.
+
+  Length tag key: the tag that holds each packet's length.
+
+  Drive: tuned uses the LED's range; hard clips on purpose, for the iterative receiver; the
+  paper's two tie the swing to the mean.
+
+  Swing: RMS drive before clipping, from 0.001 to 2, or None for the drive's own choice; tuned and
+  hard drives only.
+
+  Pulse: automatic chooses by m and the drive.
+
+  Samples per chip: from 2 to 64, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,133 @@
+"""`--device`: a radio or a sound card in place of a recording."""
+
+import argparse
+import contextlib
+import importlib
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..blocks.base import COMPLEX, SAMPLE
+from ..blocks.handover import QueueSink, QueueSource, SampleQueue
+from ..dsp import checks
+from ..files.recording import CHUNK, Recording, Sink
+from . import link_options
+from .radios import KINDS, Radio
+from .running import running
+from .sending import MARGIN
+
+DEVICE_HELP = "uhd[:ARGS], soapy:driver=NAME[,ARGS] or audio[:NAME]"
+SDR_RATE = 2e6
+AUDIO_RATE = 48e3
+_SETTINGS = ("carrier", "bias_tee", "limit", "gain", "antenna", "subdev")
+_SEND_QUEUE_SECONDS = 0.25
+_RECEIVE_QUEUE_SECONDS = 1.0
+_SETTLING_SECONDS = 0.1
+
+
+def add_settings(parser: argparse.ArgumentParser, *, sends: bool) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group(
+        "device settings", "--rate is 2M by default, or 48k for audio"
+    )
+    group.add_argument(
+        "--carrier",
+        type=link_options.rate,
+        metavar="HZ",
+        help="for a radio that cannot reach DC, such as 10M",
+    )
+    if sends:
+        group.add_argument(
+            "--bias-tee",
+            action="store_true",
+            default=None,
+            help="the LED is biased in hardware: send no DC (always so for audio and --carrier)",
+        )
+        group.add_argument(
+            "--limit", type=float, help="the largest amplitude, up to 1 for full scale (0.5)"
+        )
+    group.add_argument("--gain", type=float, metavar="DB", help="the radio's gain")
+    group.add_argument("--antenna", help="the radio's port")
+    group.add_argument("--subdev", help="a USRP's subdevice, such as A:A")
+    return group
+
+
+def refuse_settings(args: argparse.Namespace, *others: str) -> None:
+    """Without a device they would be ignored in silence."""
+    for name in (*_SETTINGS, *others):
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} needs --device")
+
+
+def radio(device: str, args: argparse.Namespace) -> Radio:
+    kind, _, address = device.partition(":")
+    if kind not in KINDS:
+        raise ValueError(f"a device is {DEVICE_HELP}, not {device!r}")
+    if kind == "soapy" and "driver=" not in address:
+        raise ValueError("name the SoapySDR driver, as in soapy:driver=hackrf")
+    if getattr(args, "format", None):
+        raise ValueError("--format is for recordings, not for --device")
+    given = {name: value for name in _SETTINGS if (value := getattr(args, name, None)) is not None}
+    foreign = {"audio": ("carrier", "gain", "antenna", "subdev"), "soapy": ("subdev",)}
+    if unusable := [name for name in foreign.get(kind, ()) if name in given]:
+        raise ValueError(f"--{unusable[0]} does not apply to {kind} devices")
+    default_rate = AUDIO_RATE if kind == "audio" else SDR_RATE
+    rate = checks.finite("--rate", default_rate if args.rate is None else args.rate, 1e3, 1e9)
+    checks.finite("--limit", given.get("limit", 0), 0, 1)
+    checks.finite("--gain", given.get("gain", 0))
+    if "carrier" in given and checks.finite("--carrier", args.carrier) < rate / 2:
+        raise ValueError(f"--carrier must be at least half the sample rate, {rate / 2:g} Hz")
+    return Radio(kind, address, rate, **given)
+
+
+def margin(args: argparse.Namespace) -> int:
+    """Samples of filler around the packets: for a device, enough for the receiver to settle."""
+    if not args.device:
+        return MARGIN
+    return max(MARGIN, round(radio(args.device, args).rate * _SETTLING_SECONDS))
+
+
+@contextlib.contextmanager
+def open_sink(args: argparse.Namespace) -> Iterator[Sink]:
+    """Plays the drive that it is given, and then leaves the output at the safe level."""
+    chosen = radio(args.device, args)
+    queue = SampleQueue(round(chosen.rate * _SEND_QUEUE_SECONDS), SAMPLE)
+    source = QueueSource(queue)
+
+    def play(drive: np.ndarray) -> None:
+        # In pieces, since one long frame at a low rate would look like a device that has stalled.
+        for piece in np.array_split(drive, math.ceil(drive.size / chosen.rate) or 1):
+            run.until(partial(queue.offer, piece), "took no samples")
+            run.start()
+
+    with running() as run:
+        run.connect(source, *run.open(chosen, chosen.transmit_chain))
+        yield play
+        if queue.accepted:
+            run.until(source.delivered, "took no samples")
+
+
+@contextlib.contextmanager
+def open_source(args: argparse.Namespace) -> Iterator[Recording]:
+    """The device's samples, for `args.timeout` seconds or without end."""
+    chosen = radio(args.device, args)
+    seconds = math.inf if args.timeout is None else checks.positive("--timeout", args.timeout)
+    kind = SAMPLE if chosen.kind == "audio" else COMPLEX
+    queue = SampleQueue(round(chosen.rate * _RECEIVE_QUEUE_SECONDS), kind)
+
+    def chunks() -> Iterator[list[np.ndarray]]:
+        importlib.import_module("scipy.signal")  # later, its import would overflow the device
+        run.start()
+        wanted = seconds * chosen.rate
+        while wanted > 0:
+            run.until(queue.filled, "gave no samples")
+            recording.overflows = run.log.overflows
+            samples = queue.take(math.ceil(min(wanted, CHUNK)))
+            wanted -= samples.size
+            yield [samples]
+
+    with running() as run:
+        run.connect(run.open(chosen, chosen.source), QueueSink(queue))
+        recording = Recording(chunks(), sample_rate=chosen.rate, live=True, mode=chosen.mode)
+        yield recording

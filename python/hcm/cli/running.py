@@ -1,0 +1,137 @@
+"""Runs a flowgraph that has devices in it, so that a faulty one gives an error and no hang."""
+
+import contextlib
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeVar
+
+from gnuradio import gr
+from tqdm import tqdm
+
+from ..blocks.base import Block
+from ..blocks.frontend import frontend_tx
+from .driver_log import DriverLog
+from .terminal import printable, say
+
+PATIENCE_SECONDS = 10.0
+_DRAIN_SECONDS = 1.2  # a HackRF buffers one second at 2 MS/s
+_STOP_SECONDS = 3.0
+_REPORT_SECONDS = 2.0
+_GIL_SECONDS = 0.001  # Python's default lets one thread keep the others waiting for 5 ms
+
+Made = TypeVar("Made")
+
+
+class DeviceError(ValueError):
+    """Like a damaged recording, it ends the input, and what came before it is kept."""
+
+
+class Run:
+    """A top block, and what its drivers have reported."""
+
+    def __init__(self) -> None:
+        self.top = gr.top_block()
+        self.log = DriverLog()
+        self._blocks: list[Any] = []
+        self._started = False
+        self._reported = (0, 0)
+        self._reported_at = 0.0
+
+    def open(self, name: object, make: Callable[[], Made]) -> Made:
+        """Calls `make`, and boils whatever a failing driver says down to one line."""
+        try:
+            return make()
+        except (RuntimeError, ValueError, LookupError, ImportError) as error:
+            said, reason = self.log.take_lines(), str(error)
+            if said and " " not in reason:  # gr-audio raises its own name, and logs the cause
+                reason = said[-1].rpartition("]: ")[2]
+            if reason.endswith("make() no match"):
+                reason = "no SoapySDR driver or device matches; SoapySDRUtil --find lists them"
+            reason = re.sub(r"^(sink|source): ", "", " ".join(reason.split()))
+            raise DeviceError(f"cannot use {name}: {reason}") from None
+
+    def connect(self, *chain: Any) -> None:
+        self._blocks += chain
+        self.top.connect(*chain)
+
+    def start(self) -> None:
+        if not self._started:
+            self._started = True
+            self.until(partial(_in_thread(self.top.start).wait, 0.05), "did not start")
+
+    def check(self) -> None:
+        """Shows what is new, and raises if a block has failed. Call it often."""
+        self._raise_failure()
+        if time.monotonic() - self._reported_at > _REPORT_SECONDS:
+            self._report()
+
+    def until(self, ready: Callable[[], Any], complaint: str) -> None:
+        """Calls `ready`, which waits a moment itself, until it succeeds."""
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        self.check()
+        while not ready():
+            self.check()
+            if time.monotonic() > deadline:
+                raise DeviceError(f"the device {complaint} in {PATIENCE_SECONDS:g} seconds")
+
+    def _stop(self) -> None:
+        if not self._started:
+            return
+        try:
+            for block in self._blocks:
+                if isinstance(block, frontend_tx):
+                    block.park(_DRAIN_SECONDS)
+        finally:
+            _in_thread(lambda: (self.top.stop(), self.top.wait())).wait(_STOP_SECONDS)
+
+    def _raise_failure(self) -> None:
+        errors = [block.error for block in self._blocks if isinstance(block, Block)]
+        if failure := next(filter(None, [self.log.failure, *errors]), None):
+            raise DeviceError(f"the device failed: {failure}")
+
+    def _report(self) -> None:
+        self._show_lines()
+        counts = (self.log.underflows, self.log.overflows)
+        if counts != self._reported:
+            tqdm.write(f"device: {_describe_faults(self.log)} so far", sys.stderr)
+        self._reported, self._reported_at = counts, time.monotonic()
+
+    def _show_lines(self) -> None:
+        for line in self.log.take_lines():
+            tqdm.write(printable(line), sys.stderr)
+
+
+@contextlib.contextmanager
+def running() -> Iterator[Run]:
+    """However the block ends, every output is left at its safe level."""
+    run = Run()
+    sys.setswitchinterval(_GIL_SECONDS)
+    with run.log.capturing():
+        try:
+            yield run
+        finally:
+            run._stop()
+            if run._started and not run.log.failure:
+                run._show_lines()
+                say(f"device: {_describe_faults(run.log)}")
+
+
+def _in_thread(call: Callable[[], object]) -> threading.Event:
+    """A top block waits for ever, to start or to stop, for a block whose thread has died."""
+    done = threading.Event()
+
+    def work() -> None:
+        call()
+        done.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    return done
+
+
+def _describe_faults(log: DriverLog) -> str:
+    counts = {"underflow": log.underflows, "overflow": log.overflows}
+    return ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items())

@@ -1,0 +1,143 @@
+"""`gr_hcm tun`: a network interface whose packets cross the light."""
+
+import argparse
+import contextlib
+import ipaddress
+import os
+import re
+import shutil
+import subprocess
+import time
+from typing import Any
+
+from gnuradio import blocks, gr, network
+
+from .. import optical_channel, receiver, transmitter
+from ..dsp import checks
+from ..link.frame import MAX_PAYLOAD
+from . import device, link_options
+from .running import Run, running
+from .terminal import say
+
+_QUEUE_PACKETS = 16  # enough to keep TCP flowing; more would only add delay
+_LEAST_MTU = 68
+_SIMULATED_ADDRESS = "10.77.0.1/24"
+Address = ipaddress.IPv4Interface | ipaddress.IPv6Interface
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("--device", help=f"sends and receives: {device.DEVICE_HELP}")
+    where.add_argument(
+        "--simulate",
+        metavar="NAMESPACE",
+        help="no hardware: puts the far end, with the next address, in this network namespace",
+    )
+    add = parser.add_argument
+    add("--rx-device", metavar="DEVICE", help="receives, where --device only sends")
+    add("--address", help=f"this end's, with its prefix length (--simulate: {_SIMULATED_ADDRESS})")
+    add("--name", default="hcm0", help="the interface's (default: hcm0)")
+    add("--rate", type=link_options.rate, help="samples per second")
+    device.add_settings(parser, sends=True)
+    link_options.add_to(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    checks.integer("--packet-size, which is the MTU,", args.packet_size, _LEAST_MTU, MAX_PAYLOAD)
+    if not re.fullmatch(r"[A-Za-z][\w-]{0,10}", args.name, re.ASCII):
+        raise ValueError(f"--name must be up to 11 letters and digits, not {args.name!r}")
+    address = _address(args.address or (args.simulate and _SIMULATED_ADDRESS))
+    with contextlib.suppress(KeyboardInterrupt), running() as run:
+        near = (_join_devices if args.device else _join_simulation)(run, args, address)
+        run.start()
+        _configure(args.name, address)
+        say(f"{args.name} is up{f' at {address}' if address else ''}. Ctrl-C ends it.")
+        try:
+            while True:
+                run.check()
+                time.sleep(0.2)
+        finally:
+            say(near.summary())
+    return 0
+
+
+class _End:
+    """An interface, with a transmitter for what it sends and a receiver for what it gets."""
+
+    def __init__(self, run: Run, name: str, args: argparse.Namespace) -> None:
+        options = link_options.keywords(args)
+        self.transmitter = transmitter(**options, idle=True, max_queue=_QUEUE_PACKETS)
+        self.receiver = receiver(sps=args.sps)
+        interface = _interface(run, name, args.packet_size)
+        run.top.msg_connect(interface, "pdus", self.transmitter, "pdus")
+        run.top.msg_connect(self.receiver, "pdus", interface, "pdus")
+
+    def summary(self) -> str:
+        return (
+            "Packets: {packets_ok:,} good, {crc_failures:,} damaged, {missed:,} missed; "
+            "{dropped:,} not sent because the queue was full."
+        ).format(**self.receiver.stats(), dropped=self.transmitter.dropped)
+
+
+def _join_devices(run: Run, args: argparse.Namespace, address: Address | None) -> _End:
+    sender, listener = (device.radio(d, args) for d in (args.device, args.rx_device or args.device))
+    near = _End(run, args.name, args)
+    run.connect(near.transmitter, *run.open(sender, sender.transmit_chain))
+    run.connect(*run.open(listener, listener.receive_chain), near.receiver)
+    return near
+
+
+def _join_simulation(run: Run, args: argparse.Namespace, address: Any) -> _End:
+    device.refuse_settings(args, "rx_device")
+    rate, far_name = args.rate or device.SDR_RATE, f"{args.name}far"
+    far_address = _address(f"{address.ip + 1}/{address.network.prefixlen}")
+    if far_address not in address.network:
+        raise ValueError(f"--address {address} leaves no next address for the far end")
+    if args.simulate not in (line.split()[0] for line in _ip("netns", "list").splitlines()):
+        raise ValueError(f"there is no such namespace; make it with: ip netns add {args.simulate}")
+    near, far = _End(run, args.name, args), _End(run, far_name, args)
+    for sender, listener, ppm in (near, far, 20), (far, near, -20):
+        light = optical_channel(1e-4, bandwidth=0.25, clock_ppm=ppm)
+        pace = blocks.throttle(gr.sizeof_float, rate)
+        run.connect(sender.transmitter, light, pace, listener.receiver)
+    _ip("link", "set", "dev", far_name, "netns", args.simulate)
+    _configure(far_name, far_address, "-netns", args.simulate)
+    say(f"The far end is {far_address}, in the namespace {args.simulate}.")
+    return near
+
+
+def _interface(run: Run, name: str, mtu: int) -> Any:
+    try:
+        interface = network.tuntap_pdu(name, mtu, True)
+    except RuntimeError:
+        raise OSError(
+            f"cannot make the interface {name}: that needs root (CAP_NET_ADMIN), /dev/net/tun "
+            "and a name that is not in use"
+        ) from None
+    run.log.take_lines()  # its advice on setting an address
+    return interface
+
+
+def _address(text: str | None) -> Address | None:
+    if not text:
+        return None
+    with contextlib.suppress(ValueError):
+        if "/" in text:
+            return ipaddress.ip_interface(text)
+    raise ValueError(f"--address must look like {_SIMULATED_ADDRESS}, not {text!r}")
+
+
+def _configure(name: str, address: Address | None, *where: str) -> None:
+    if address:
+        _ip(*where, "address", "replace", str(address), "dev", name)
+    _ip(*where, "link", "set", "dev", name, "up")
+
+
+def _ip(*words: str) -> str:
+    program = shutil.which("ip", path=os.environ.get("PATH", "") + ":/usr/sbin:/sbin")
+    if not program:
+        raise OSError("the command ip is missing; install iproute2")
+    result = subprocess.run([program, *words], capture_output=True, text=True)
+    if result.returncode:
+        raise OSError(f"ip {' '.join(words)}: {' '.join(result.stderr.split())}")
+    return result.stdout
