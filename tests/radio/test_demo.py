@@ -15,7 +15,7 @@ def test_it_needs_no_arguments_and_no_display(tmp_path, monkeypatch):
     assert "0 errors" in done.stdout
     # One bit for each chip of two samples at 25 MS/s, less the overhead.
     assert 0.8 * 12.5 < float(re.search(r"([\d.]+) Mbit/s", done.stdout)[1]) < 12.5
-    assert imread(tmp_path / "hcm_demo.png").std() > 0.05
+    assert imread(tmp_path / "hcm-demo.png").std() > 0.05
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dsp import checks
 from ..dsp.frontend import AxisTracker, DriveMapper
-from .base import COMPLEX, SAMPLE
+from .base import BUFFER_VALUES, COMPLEX, SAMPLE
 from .stream import StreamBlock
 
 _PORTS = {"complex": COMPLEX, "float": SAMPLE}
@@ -104,6 +104,7 @@ class frontend_rx(StreamBlock):
     def __init__(self, mode: str = "dc") -> None:
         self._tracker = AxisTracker(mode)
         super().__init__("frontend_rx", COMPLEX, SAMPLE, paced=False)
+        self._reserve_input(BUFFER_VALUES)  # a radio overflows while its buffer is full
 
     def _push(self, items: np.ndarray) -> np.ndarray:
         return self._tracker.process(items)

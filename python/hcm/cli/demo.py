@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "file", nargs="?", metavar="FILE", help="the file to send (default: 100 kB of random bytes)"
     )
-    add("--plot", default="hcm_demo.png", metavar="PNG", help="(default: hcm_demo.png)")
+    add("--plot", default="hcm-demo.png", metavar="PNG", help="(default: hcm-demo.png)")
     add(
         "--noise",
         type=float,
