@@ -21,6 +21,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['On', 'Off']
   hide: ${ 'part' if iterative == 'True' else 'none' }
+- id: budget
+  label: Work budget
+  dtype: real
+  default: '4'
+  hide: ${ 'all' if iterative == 'False' else 'part' if budget == 4 else 'none' }
 - id: len_tag_key
   label: Length tag key
   dtype: string
@@ -48,11 +53,15 @@ outputs:
 asserts:
 - ${ 4 <= n <= 4096 and n & (n - 1) == 0 }
 - ${ 2 <= sps <= 64 }
+- ${ budget >= 0 }
 - ${ len(len_tag_key) > 0 }
 
 templates:
   imports: from gnuradio import hcm
-  make: hcm.receiver(${n}, sps=${sps}, iterative=${iterative}, len_tag_key=${len_tag_key})
+  make: |-
+    hcm.receiver(
+        ${n}, sps=${sps}, iterative=${iterative}, budget=${budget}, len_tag_key=${len_tag_key}
+    )
 
 documentation: >-
   Finds frames at any level, polarity and clock offset, and delivers the packets whose CRC holds.
@@ -71,6 +80,9 @@ documentation: >-
   Samples per chip: from 2 to 64, the same at both ends.
 
   Iterative rescue: tries the iterative receiver on packets that fail their CRC.
+
+  Work budget: the iterative receiver's rounds over one chip, for each sample of the stream.
+  Lower it if the receiver falls behind; raise it at low sample rates.
 
   Length tag key: the tag that holds each packet's length.
 

@@ -57,10 +57,10 @@ parameters:
   label: Pulse
   category: Waveform
   dtype: enum
-  default: None
-  options: [None, "'rect'", "'rrc'"]
-  option_labels: [Automatic, Rectangular, Root raised cosine]
-  hide: ${ 'part' if pulse == 'None' else 'none' }
+  default: "'rrc'"
+  options: ["'rrc'", "'rect'"]
+  option_labels: [Root raised cosine, Rectangular]
+  hide: ${ 'part' if pulse == "'rrc'" else 'none' }
 - id: sps
   label: Samples per chip
   category: Waveform
@@ -89,6 +89,7 @@ asserts:
 - ${ swing is None or 0.001 <= swing <= 2 }
 - ${ 2 <= sps <= 64 }
 - ${ swing is None or drive in ("'tuned'", "'hard'") }
+- ${ n >= 128 or drive != "'hard'" or swing is not None }
 
 templates:
   imports: from gnuradio import hcm
@@ -135,13 +136,13 @@ documentation: >-
 
   Length tag key: the tag that holds each packet's length.
 
-  Drive: tuned uses the LED's range; hard clips on purpose, for the iterative receiver; the
-  paper's two tie the swing to the mean.
+  Drive: tuned uses the LED's range; hard clips on purpose, for the iterative receiver, and
+  needs n of 128 or more; the paper's two tie the swing to the mean.
 
   Swing: RMS drive before clipping, from 0.001 to 2, or None for the drive's own choice; tuned and
   hard drives only.
 
-  Pulse: automatic chooses by m and the drive.
+  Pulse: root raised cosine keeps to its band; rectangular suits a driver that holds each sample.
 
   Samples per chip: from 2 to 64, the same at both ends.
 

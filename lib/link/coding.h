@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "gnuradio/hcm/receiver.h"
-#include "spreading.h"
 
 namespace gr::hcm {
 
@@ -28,7 +27,7 @@ Bits encode_payload(const Header& header, const uint8_t* payload);
 // The CRC-32 of the header's fields, where the payload's CRC starts.
 uint32_t header_checksum(const Header& header);
 
-Spreading frame_spreading(size_t n);
+std::vector<int32_t> frame_permutation(size_t n);
 
 // `rows` are the payload's soft levels, of zero mean and unit variance.
 void decide_bits(const Header& header, const float* rows, uint8_t* bits);

@@ -16,7 +16,7 @@ float decibels(float ratio) {
 }
 }  // namespace
 
-Demodulator::Layout::Layout(size_t n) : spreading(frame_spreading(n)), wander(spreading) {}
+Demodulator::Layout::Layout(size_t n) : spreading(n, frame_permutation(n)), wander(spreading) {}
 
 std::optional<Header> Demodulator::read_header(const SampleStore& store, int64_t start) {
     start_ = start;

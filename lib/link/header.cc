@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "coding.h"
+#include "gnuradio/hcm/fwht.h"
 #include "random_bits.h"
 
 namespace gr::hcm {

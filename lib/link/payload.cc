@@ -1,11 +1,14 @@
 #include <zlib.h>
 
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 #include "coding.h"
 #include "gnuradio/hcm/symbols.h"
 #include "random_bits.h"
+#include "vectors.h"
 
 namespace gr::hcm {
 namespace {
@@ -78,13 +81,13 @@ Bits deconvolve(const Header& header, const float* rows, const Viterbi& viterbi)
 }
 }  // namespace
 
-Spreading frame_spreading(size_t n) {
+std::vector<int32_t> frame_permutation(size_t n) {
     std::vector<int32_t> order(std::max(n, kLeastBlockChips));
     std::iota(order.begin(), order.end(), 0);
     Xorshift random(kInterleaverSeed);
     for (size_t i = order.size() - 1; i > 0; --i)
         std::swap(order[i], order[random.next() % (i + 1)]);
-    return {n, std::move(order)};
+    return order;
 }
 
 Bits encode_payload(const Header& header, const uint8_t* payload) {

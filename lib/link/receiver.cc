@@ -3,6 +3,7 @@
 #include "coding.h"
 #include "demodulator.h"
 #include "preamble.h"
+#include "rescue.h"
 
 namespace gr::hcm {
 namespace {
@@ -14,8 +15,8 @@ constexpr int64_t kPastPeak = 64;
 
 class Receiver::Impl {
 public:
-    Impl(Viterbi viterbi, double, double decimation)
-        : viterbi_(std::move(viterbi)), decimation_(decimation) {}
+    Impl(Viterbi viterbi, double rescue_budget, double decimation)
+        : viterbi_(std::move(viterbi)), decimation_(decimation), rescue_(rescue_budget) {}
 
     void process(const float* samples, size_t count, std::vector<Frame>& frames) {
         stats.samples += count;
@@ -91,10 +92,18 @@ private:
         const HeaderBits fields = pack_header(frame.header);
         frame.decisions.resize(kHeaderBits + frame.header.channel_bits());
         uint8_t* decisions = std::copy(fields.begin(), fields.end(), frame.decisions.data());
+        if (accept(frame, rows, decisions)) return;
+        Bits improved(frame.header.channel_bits());
+        rescue_.run(frame.header, demodulator_, [&](const float* better) {
+            return frame.rescued = accept(frame, better, improved.data());
+        });
+    }
+
+    bool accept(Frame& frame, const float* rows, uint8_t* decisions) {
         decide_bits(frame.header, rows, decisions);
         auto payload = decode_payload(frame.header, rows, decisions, viterbi_);
-        frame.ok = payload.has_value();
         if (payload) frame.payload = std::move(*payload);
+        return frame.ok = payload.has_value();
     }
 
     void search_from(int64_t position) {
@@ -112,6 +121,7 @@ private:
 
     Viterbi viterbi_;
     double decimation_;
+    Rescue rescue_;
     SampleStore store_;
     PreambleSearch search_;
     Demodulator demodulator_;

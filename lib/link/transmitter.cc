@@ -4,6 +4,7 @@
 #include "gnuradio/hcm/filters.h"
 #include "preamble.h"
 #include "random_bits.h"
+#include "spreading.h"
 
 namespace gr::hcm {
 
@@ -12,7 +13,7 @@ Transmitter::Transmitter(unsigned n, unsigned bits_per_level, Code code,
     : sps_(sps),
       reach_(branches.size() / sps / 2),
       branches_(std::move(branches)),
-      spreading_(std::make_unique<Spreading>(frame_spreading(n))) {
+      spreading_(std::make_unique<Spreading>(n, frame_permutation(n))) {
     format_.n = n;
     format_.bits_per_level = bits_per_level;
     format_.code = code;

@@ -9,7 +9,7 @@ import pmt
 
 from ..dsp import checks
 from ..link.frame import Frame
-from ..link.receiver import Receiver
+from ..link.receiver import RESCUE_BUDGET, Receiver
 from .base import BUFFER_VALUES, BYTE, SAMPLE, WORK_DONE, Block
 
 _PDUS, _STATS, _FRAMES = _PORTS = [pmt.intern(name) for name in ("pdus", "stats", "frames")]
@@ -25,6 +25,9 @@ class receiver(Block):
     Each packet carries sequence, position, snr_db, mer_db, clock_ppm and channel. `stats` gives
     the counts whenever they change, and `frames` every frame whose header was read, damaged or
     not. The header tells n, m and the code, so `n` need not match the transmitter's.
+
+    With `iterative`, a packet that fails its CRC gets the iterative receiver, for at most `budget`
+    rounds over one chip for each sample of the stream.
     """
 
     def __init__(
@@ -33,10 +36,11 @@ class receiver(Block):
         *,
         sps: int = 2,
         iterative: bool = True,
+        budget: float = RESCUE_BUDGET,
         len_tag_key: str = "packet_len",
     ) -> None:
         checks.symbol_size(n)
-        self._link = Receiver(sps, bool(iterative))
+        self._link = Receiver(sps, bool(iterative), budget)
         self._key = checks.name("len_tag_key", len_tag_key)
         super().__init__("receiver", [SAMPLE], BYTE, optional_output=True, paced=False)
         for port in _PORTS:

@@ -36,7 +36,7 @@ class transmitter(Block):
         *,
         drive: str = "tuned",
         swing: float | None = None,
-        pulse: str | None = None,
+        pulse: str = "rrc",
         sps: int = 2,
         idle: bool = False,
         max_queue: int = 0,

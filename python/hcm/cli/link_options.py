@@ -20,7 +20,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--n", type=int, default=128, help="chips in a symbol: 4, 8, … 4096 (default: 128)")
     add("--drive", choices=drive.DRIVES, default="tuned", help="gain and bias (default: tuned)")
     add("--swing", type=float, help="the drive's RMS before clipping (default: set by --drive)")
-    add("--pulse", choices=drive.PULSES, help="the shape of a chip (default: set by --m)")
+    add("--pulse", choices=drive.PULSES, default="rrc", help="a chip's shape (default: rrc)")
     add("--sps", type=int, default=2, help="samples per chip (default: 2)")
     add("--packet-size", type=int, default=1500, metavar="BYTES", help="(default: 1500)")
 

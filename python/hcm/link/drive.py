@@ -11,10 +11,10 @@ from .. import _kernels
 from ..dsp import pam, pulse
 
 DRIVES = ("tuned", "hard", "paper", "dcr")
-PULSES = ("rect", "rrc")
+PULSES = ("rrc", "rect")
 
 _ROLLOFF = 0.5
-_SURVEYED_SAMPLES = 1 << 19
+_SURVEYED_SAMPLES = 1 << 18
 _SURVEY_SCALE = 1 / 64  # so small that nothing clips
 _SURVEY_STEPS = 1 << 14
 # Leaves the preamble room for the overshoot of a DAC's filter.
@@ -23,6 +23,9 @@ _TRAINING_HEADROOM = 0.75
 _BINARY_DISTORTION_DB = 21
 # Gaussian chips pass this about once in 400,000.
 _RARE_PEAK = 4.7
+_OVERSHOOT = 1.45  # of a pulse train, over its highest chip
+# Shorter symbols have too few chips to rebuild the clipped ones from.
+_LEAST_HARD_N = 128
 
 
 class Waveform(NamedTuple):
@@ -48,21 +51,28 @@ class Levels(NamedTuple):
     scale: float
     dc: str
 
+    def apply(self, kernel: "_kernels.Transmitter") -> None:
+        kernel.set_drive(*self[:-1], getattr(_kernels.Dc, self.dc))
+
 
 @lru_cache(maxsize=256)
 def levels(waveform: Waveform, drive: str, dimming: float, swing: float | None) -> Levels:
     """`swing` replaces the scale that "tuned" or "hard" would choose."""
     headroom = min(dimming, 1 - dimming)
-    if drive == "dcr":
-        # Above half brightness the mirror image clips as little as DCR-HCM does below it.
-        dc, bias = ("reduced", 0.0) if dimming <= 0.5 else ("raised", 1.0)
-        chips = _survey(waveform, "reduced")
-        scale = _solve(lambda scale: chips.mean_light(0, scale) - headroom, 1e-4, 10)
-    else:
-        dc, chips = "plain", _survey(waveform, "plain")
+
+    def with_payload(bias: float, scale: float, dc: str) -> Levels:
+        return Levels(dimming, min(scale, _TRAINING_HEADROOM * headroom), bias, scale, dc)
+
+    def excess(bias: float, scale: float, dc: str) -> float:
+        return float(_sample(waveform, with_payload(bias, scale, dc)).mean()) - dimming
+
+    if drive != "dcr":
         scale = swing or _default_scale(waveform, drive, dimming)
-        bias = chips.bias_for(dimming, scale)
-    return Levels(dimming, min(scale, _TRAINING_HEADROOM * headroom), bias, scale, dc)
+        bias = _solve(lambda bias: excess(bias, scale, "plain"), -4 * scale, 1 + 4 * scale)
+        return with_payload(bias, scale, "plain")
+    # Above half brightness the mirror image clips as little as DCR-HCM does below it.
+    bias, dc, sign = (0, "reduced", 1) if dimming <= 0.5 else (1, "raised", -1)
+    return with_payload(bias, _solve(lambda scale: sign * excess(bias, scale, dc), 1e-4, 2), dc)
 
 
 def _default_scale(waveform: Waveform, drive: str, dimming: float) -> float:
@@ -71,22 +81,29 @@ def _default_scale(waveform: Waveform, drive: str, dimming: float) -> float:
         return dimming * math.sqrt(n * pam.level_variance(m)) / ((n - 1) / 2)
     headroom = min(dimming, 1 - dimming)
     tuned = _tuned_scale(waveform, headroom)
-    return max(tuned, _hard_scale(m, headroom)) if drive == "hard" else tuned
+    return _hard_scale(waveform, headroom, tuned) if drive == "hard" else tuned
 
 
-def _hard_scale(m: int, headroom: float) -> float:
-    return headroom
+def _hard_scale(waveform: Waveform, headroom: float, tuned: float) -> float:
+    """From sweeps of the swing: about 1.5 dB short of where the iterative receiver gives out."""
+    if waveform.n < _LEAST_HARD_N:
+        raise ValueError(f"drive 'hard' needs n of at least {_LEAST_HARD_N}, not {waveform.n}")
+    if waveform.m == 2:
+        return headroom * min(1.3, 1.65 - 1.4 * headroom)
+    if waveform.m == 4:
+        return headroom * min(0.7, 0.9 - 0.6 * headroom)
+    return 1.1 * tuned if waveform.m == 8 else tuned
 
 
 def _tuned_scale(waveform: Waveform, dimming: float) -> float:
     """The widest swing at which clipping alone costs a linear receiver no packets."""
     n, m = waveform.n, waveform.m
-    chips = _survey(waveform, "plain")
+    chips = _survey(waveform)
     half_step = math.sqrt(3 / (m * m - 1))
     allowed = half_step**2 * 10 ** (-_BINARY_DISTORTION_DB / 10)
     scale = _solve(lambda scale: chips.distortion(dimming, scale) - allowed, 1e-4, 10)
     # One clipped peak shifts every row of its symbol, by its excess over √n.
-    peak = min(_RARE_PEAK, (n - 1) * (m - 1) * half_step / math.sqrt(n))
+    peak = min(_RARE_PEAK, _OVERSHOOT * (n - 1) * (m - 1) * half_step / math.sqrt(n))
     return min(scale, dimming / max(peak - 0.6 * half_step * math.sqrt(n), 1))
 
 
@@ -110,12 +127,9 @@ class _Distribution(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _survey(waveform: Waveform, dc: str) -> _Distribution:
-    """The unclipped samples of random symbols. Small n, pulses and DCR are far from Gaussian."""
-    kernel = waveform._replace(sps=2).kernel()
-    kernel.set_drive(0.5, _SURVEY_SCALE, 0.5, _SURVEY_SCALE, getattr(_kernels.Dc, dc))
-    samples = np.empty(_SURVEYED_SAMPLES, np.float32)
-    kernel.write_filler(samples)
+def _survey(waveform: Waveform) -> _Distribution:
+    """How unclipped samples are distributed. For small n that is far from Gaussian."""
+    samples = _sample(waveform, Levels(0.5, _SURVEY_SCALE, 0.5, _SURVEY_SCALE, "plain"))
     counts = np.bincount(np.rint(samples * _SURVEY_STEPS).astype(np.intp))
     steps = np.flatnonzero(counts)
     return _Distribution(
@@ -123,7 +137,16 @@ def _survey(waveform: Waveform, dc: str) -> _Distribution:
     )
 
 
+def _sample(waveform: Waveform, levels: Levels) -> np.ndarray:
+    """The drive for random symbols, always the same ones."""
+    kernel = waveform._replace(sps=min(waveform.sps, 4)).kernel()
+    levels.apply(kernel)
+    samples = np.empty(_SURVEYED_SAMPLES, np.float32)
+    kernel.write_filler(samples)
+    return samples
+
+
 def _solve(rising: Callable[[float], float], low: float, high: float) -> float:
     from scipy.optimize import brentq  # slow to import, and only transmitters need it
 
-    return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-7)
+    return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-5)

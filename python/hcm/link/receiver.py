@@ -12,8 +12,8 @@ from .frame import Frame, samples_per_chip
 if TYPE_CHECKING:
     from ..dsp.resample import Resampler
 
-# Chip-rounds of the iterative receiver for each sample: about 10 ns of work.
-RESCUE_BUDGET = 1.0
+# The iterative receiver's rounds over one chip that each sample pays for.
+RESCUE_BUDGET = 4.0
 
 
 class Stats(NamedTuple):

@@ -25,7 +25,7 @@ class Transmitter:
         dimming: float = 0.5,
         drive: str = "tuned",
         swing: float | None = None,
-        pulse: str | None = None,
+        pulse: str = "rrc",
         sps: int = 2,
     ) -> None:
         self.n, self.m = checks.symbol_size(n), checks.level_count(m)
@@ -34,9 +34,6 @@ class Transmitter:
         self.swing = None if swing is None else checks.finite("swing", swing, 0.001, 2)
         if swing is not None and drive in ("paper", "dcr"):
             raise ValueError(f"swing cannot be set with drive {drive!r}, which ties it to dimming")
-        if pulse is None:
-            # Rectangles overshoot more in a DAC, but clip on the chips, where it can be undone.
-            pulse = "rect" if drive == "hard" else "rrc"
         self.pulse = checks.choice("pulse", pulse, drives.PULSES)
         self.sps = frame.samples_per_chip(sps)
         self._waveform = drives.Waveform(self.n, self.m, self.pulse, self.sps)
@@ -75,6 +72,5 @@ class Transmitter:
         return out
 
     def _driven_kernel(self) -> "_kernels.Transmitter":
-        *numbers, dc = self.levels
-        self._kernel.set_drive(*numbers, getattr(_kernels.Dc, dc))
+        self.levels.apply(self._kernel)
         return self._kernel
