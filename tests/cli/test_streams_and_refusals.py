@@ -62,7 +62,7 @@ def test_an_interrupted_tx_leaves_nothing(bench, number):
 def test_an_interrupted_rx_keeps_what_arrived_as_partial(bench):
     drive = bench.tx(size=100_000)
     with start("rx", "-", "--out", "got", stdin=subprocess.PIPE) as rx:
-        rx.stdin.write(drive[: drive.size // 2].tobytes())
+        rx.stdin.write(drive[:-100_000].tobytes())  # up to a third of it waits in buffers
         rx.stdin.flush()
         rx.send_signal(signal.SIGINT)
         assert rx.wait(30) == 130

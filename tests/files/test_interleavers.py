@@ -31,9 +31,10 @@ def test_plain_lists(tmp_path, first, separator, title, encoding):
 
 def test_numbered_rows_and_binary_files(tmp_path):
     (tmp_path / "p.csv").write_text("".join(f"{k},{index}\n" for k, index in enumerate(ORDER)))
+    (tmp_path / "q.csv").write_text("".join(f"{index},{k}\n" for k, index in enumerate(ORDER)))
     np.save(tmp_path / "p.npy", ORDER)
     savemat(tmp_path / "p.mat", {"p": np.add(ORDER, 1.0)})
-    assert [hcm.load_interleaver(path) for path in tmp_path.iterdir()] == [ORDER] * 3
+    assert [hcm.load_interleaver(path) for path in tmp_path.iterdir()] == [ORDER] * 4
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,11 @@ def test_oscilloscope_csv(tmp_path, maker, encoding):
     close(channels["1"][maker == "keysight" :], REAL, 16)
 
 
+def test_an_empty_cell_at_the_end_of_a_line_with_tabs(tmp_path):
+    (tmp_path / "a.txt").write_text(recordings.scope_csv("keysight", REAL, 1e6).replace(",", "\t"))
+    close(read(tmp_path / "a.txt")[1]["1"][1:], REAL, 16)
+
+
 def test_a_time_column_is_found_wherever_it_stands(tmp_path):
     table = np.column_stack([np.arange(REAL.size), REAL, np.arange(REAL.size) / 4])
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="row,volts,time (us)", comments="")

@@ -67,8 +67,10 @@ def _from_json(text: str) -> np.ndarray:
 
 
 def _from_columns(columns: list[np.ndarray]) -> np.ndarray:
-    if len(columns) == 2 and np.isfinite(columns[0]).all() and np.all(np.diff(columns[0]) == 1):
-        columns = columns[1:]  # the first only numbers the rows
+    if len(columns) == 2 and np.isfinite(columns).all():
+        counts_rows = [np.all(np.diff(column) == 1) for column in columns]
+        if any(counts_rows):
+            return columns[int(counts_rows[0])]
     if len(columns) != 1:
         raise ValueError(f"it must hold one row or column of indices, not {len(columns)}")
     return columns[0]

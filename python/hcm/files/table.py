@@ -95,6 +95,8 @@ class Layout:
             if not _has_content(line):
                 continue
             cells = _cells(line, self.delimiter)
+            if self.delimiter == "\t":  # empty cells at the end were stripped as white space
+                cells += [""] * (self.columns[-1] + 1 - len(cells))
             wanted = cells[self.columns[0] :]
             wanted[: len(self.columns)] = [cell or blank for cell in wanted[: len(self.columns)]]
             while wanted and (not wanted[-1] or self._ends_in_remark(wanted)):
