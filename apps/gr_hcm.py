@@ -3,7 +3,6 @@
 
 import importlib.util
 import sys
-from importlib import metadata
 from pathlib import Path
 
 # CMake fills this in: the way from this script to the module that was installed with it.
@@ -35,6 +34,8 @@ def _prefer_own_module() -> None:
 
 
 def _remedy(error: Exception) -> str:
+    from importlib import metadata  # slow to import
+
     if not (importlib.util.find_spec("gnuradio") and importlib.util.find_spec("gnuradio.gr")):
         return (
             "This Python has no GNU Radio. Install GNU Radio 3.10, and make the venv with its "

@@ -89,4 +89,5 @@ def test_every_option_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main.parser_for(command).parse_args([command, "--help"])
     options = set(re.findall(r"--[a-z][\w-]*", capsys.readouterr().out)) - {"--help"}
-    assert options <= set(re.findall(r"--[a-z][\w-]*", " ".join(map(Path.read_text, PAGES))))
+    documented = set(re.findall(r"--[a-z][\w-]*", " ".join(map(Path.read_text, PAGES))))
+    assert sorted(options - documented) == []

@@ -36,7 +36,7 @@ def explain(listener: Listener) -> list[str]:
         seen = f"Found {counted(stats.preambles, 'preamble')}, but no header could be read."
         advice = (
             f"Either there is far too little SNR ({_MORE_LIGHT}), samples are being dropped, or "
-            "the sample rate is slightly off (give --rate and --tx-rate)."
+            "the rate is not the transmitter's (give --rate and --tx-rate, or --sps)."
         )
     return [seen, _fault_in_level(listener.levels[lane.channel]) or advice]
 
