@@ -1,6 +1,7 @@
 #include "gnuradio/hcm/fwht.h"
 
 #include <algorithm>
+#include <cstdint>
 
 #include "simd_config.h"
 
@@ -107,34 +108,42 @@ void rows_in_registers(const T* in, T* out, size_t n, size_t size) {
     }
 }
 
-// Joins each Count neighbouring transforms of `part` values into one.
+// Joins Count transforms of `part` values into one. `in` may be `out`.
 template <typename T, size_t Count>
-void join(T* row, size_t part, size_t size) {
-    for (T* group = row; group < row + size; group += Count * part) {
-        for (size_t i = 0; i < part; i += kLanes<T>) {
-            transform_group<T, Count, 1>(group + i, group + i, part);
-        }
+void join(const T* in, T* out, size_t part) {
+    // A store across two cache lines is slow, and the columns are independent. So the second vector
+    // steps back to where `out` is aligned, and the last one overlaps as well.
+    const size_t skew = in == out ? 0 : -(uintptr_t(out) / sizeof(T)) % kLanes<T>;
+    const size_t last = part - kLanes<T>;
+    for (size_t i = 0;; i = std::min(i || !skew ? i + kLanes<T> : skew, last)) {
+        transform_group<T, Count, 1>(in + i, out + i, part);
+        if (i == last) return;
     }
 }
 
+constexpr size_t kScratchBytes = 16384;
+
 // Depth first, so that each part is finished while it is in the nearest cache.
 template <typename T>
-void long_row(const T* in, T* out, size_t n) {
+void long_row(const T* in, T* out, size_t n, T* scratch) {
     constexpr size_t in_registers = kMostVectors * kLanes<T>;
-    if (n <= 8 * in_registers) {
-        const size_t part = std::max(n / 8, in_registers / 2);
-        rows_in_registers(in, out, part, n);
-        return n == 4 * part ? join<T, 4>(out, part, n) : join<T, 8>(out, part, n);
+    const bool fits = n * sizeof(T) <= kScratchBytes, wide = n == 16 * in_registers;
+    T* const parts = fits ? scratch : out;
+    const size_t part = n / (wide ? 16 : 8);
+    if (part <= in_registers) {
+        rows_in_registers(in, parts, part, n);
+    } else {
+        for (size_t i = 0; i < n; i += part)
+            long_row(in + i, parts + i, part, fits ? parts + i : scratch);
     }
-    const size_t parts = n <= 32 * in_registers ? 4 : 8;
-    for (size_t i = 0; i < n; i += n / parts) long_row(in + i, out + i, n / parts);
-    parts == 4 ? join<T, 4>(out, n / 4, n) : join<T, 8>(out, n / 8, n);
+    wide ? join<T, 16>(parts, out, part) : join<T, 8>(parts, out, part);
 }
 
 template <typename T>
 void transform(const T* in, T* out, size_t n, size_t count) {
     if (n <= kMostVectors * kLanes<T>) return rows_in_registers(in, out, n, n * count);
-    for (size_t i = 0; i < n * count; i += n) long_row(in + i, out + i, n);
+    HWY_ALIGN T scratch[kScratchBytes / sizeof(T)];
+    for (size_t i = 0; i < n * count; i += n) long_row(in + i, out + i, n, scratch);
 }
 
 void fwht_float(const float* in, float* out, size_t n, size_t count) {

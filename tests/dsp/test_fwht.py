@@ -30,6 +30,16 @@ def test_every_size_matches_the_dense_matrix(simd_target, dtype):
             np.testing.assert_array_equal(x, expected)
 
 
+@pytest.mark.parametrize("n", [512, 4096, 32768])
+def test_long_rows_at_every_alignment_stay_within_their_output(simd_target, n):
+    x = small_integers(n)
+    expected = dense(x)
+    for start in range(17):
+        memory = np.zeros(n + 32, np.float32)
+        hcm.fwht(x, out=memory[start : start + n])
+        np.testing.assert_array_equal(memory, np.pad(expected, (start, 32 - start)))
+
+
 def test_strided_arrays():
     x = small_integers((64, 64))
     for view in (x.T, x[::2], x[:, ::2], x[:, ::-1], np.broadcast_to(x[0], (3, 64))):

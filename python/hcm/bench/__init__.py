@@ -1,0 +1,1 @@
+"""What `gr_hcm bench` measures: this module and its peers, on the same work."""
