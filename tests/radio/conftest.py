@@ -34,7 +34,7 @@ def light(tmp_path, only_virtual_devices):
 
 @pytest.fixture
 def sound_card(tmp_path, monkeypatch):
-    """ALSA's only device is `tape`, which plays into the file returned and records from it."""
+    """ALSA's `tape` plays into the file returned and records from it. `from_4k` discards."""
     tape = tmp_path / "tape.raw"
     (tmp_path / "alsa.conf").write_text(f"""
         pcm.tape {{
@@ -42,6 +42,7 @@ def sound_card(tmp_path, monkeypatch):
             playback.pcm {{ type file slave.pcm {{ type null }} file "{tape}" }}
             capture.pcm {{ type file slave.pcm {{ type null }} file "/dev/null" infile "{tape}" }}
         }}
+        pcm.from_4k {{ type rate slave {{ pcm {{ type null }} rate 48000 }} }}
     """)
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     monkeypatch.setenv("GR_CONF_AUDIO_AUDIO_MODULE", "alsa")

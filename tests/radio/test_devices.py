@@ -83,6 +83,19 @@ def test_a_file_crosses_the_sound_card(sound_card, file, tmp_path):
     assert got.returncode == 0 and (tmp_path / "got").read_bytes() == file.read_bytes()
 
 
+def test_full_scale_does_not_wrap_around_in_the_sound_card(sound_card):
+    """gr-audio turns +1.0 into the most negative of its 32-bit integers."""
+    options = ["--limit", 1, "--swing", 1]
+    assert gr_hcm("tx", "--ber-test", 2, "--device", "audio:tape", *options).returncode == 0
+    played = np.fromfile(sound_card, np.int32, 50_000)
+    assert played.max() > 0.999 * 2**31 and played.min() > -(2**31)
+
+
+def test_a_sound_card_that_takes_another_rate_is_reported(sound_card):
+    done = gr_hcm("tx", "--ber-test", 1, "--device", "audio:from_4k", "--rate", "3k")
+    assert "sampling rate 3000" in done.stderr and "4000" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("command", "device", "cause"),
     [
@@ -151,7 +164,7 @@ def test_a_usrp_gets_its_settings_through_calls_that_gr_uhd_has(role, monkeypatc
 @pytest.mark.parametrize(
     ("pieces", "counts", "lines"),
     [
-        (["U", "UU", "O", "D"], (3, 2), []),
+        (["U", "SU", "O", "D"], (3, 2), []),
         (["aU", "aUa", "O", "sUsO"], (3, 2), []),
         (["Ousrp_source :error: In the last 9 ms, 1 overflows occurred.\n"], (0, 1), []),
         (["UU\x1b[1;33m[WARNING] [UDP] Small\x1b[0m\n"], (2, 0), ["[WARNING] [UDP] Small"]),

@@ -119,3 +119,17 @@ def test_companion_refuses_just_what_the_block_refuses(platform, name):
             except ValueError:
                 works = False
             assert accepted(drawn) == works, (parameter["id"], value)
+
+
+@pytest.mark.parametrize("name", hcm.__all__)
+def test_the_block_reference_gives_every_signature_and_setter(name):
+    page = (ROOT / "docs/blocks.md").read_text()
+    call, text = re.search(rf"(?s)### {name}\n\n`{name}\((.*?)\)`\n(.*?)(?=\n#|\Z)", page).groups()
+    public = getattr(hcm, name)
+
+    def described(function):
+        parameters = inspect.signature(function).parameters.values()
+        return [(parameter.name, parameter.kind, parameter.default) for parameter in parameters]
+
+    assert described(eval(f"lambda {call}: None")) == described(public)
+    assert set(re.findall(r"`(set_\w+)`", text)) == {m for m in vars(public) if m[:4] == "set_"}

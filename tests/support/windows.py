@@ -50,6 +50,7 @@ def live_view(window):
 
     until(lambda: "kbit/s" in shown(window) and " 0 of " in shown(window))
     until(lambda: window.levels.nitems_read(0) and window.response.nitems_read(0))
+    assert window.height() >= 800  # or the lower plots start out of sight
     at_first = snr()
     for name, worse in ("dimming", 0.3), ("led_khz", 80), ("noise_db", -26):
         before = getattr(window, name)
@@ -93,7 +94,9 @@ def sends(window):
 
 def main(name, scenario, parameters):
     application = Qt.QApplication([])
-    window = runpy.run_path(f"{name}.py")[name](**ast.literal_eval(parameters))
+    program = runpy.run_path(f"{name}.py")
+    window = program[name](**ast.literal_eval(parameters))
+    program.get("snippets_main_after_init", id)(window)
     window.start()
     window.show()
     try:

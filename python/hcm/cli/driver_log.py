@@ -8,11 +8,12 @@ import sys
 import threading
 from collections.abc import Iterator
 
-# UHD prints U, O and, for packets that the network lost, D. gr-soapy prints sU and sO, and
-# gr-audio aU and aO. None of them ends the line.
-_MARKS = re.compile(r"[sa][UO]|[UOD](?=[UOD]*(?:$|\[|[sa][UO]|usrp_))")
+# UHD prints U and O, or S and D for packets that the network lost on their way out and in.
+# gr-soapy prints sU and sO, and gr-audio aU and aO. None of them ends the line.
+_MARKS = re.compile(r"[sa][UO]|[UOSD](?=[UOSD]*(?:$|\[|[sa][UO]|usrp_))")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-_CHATTER = re.compile(r"\[INFO\]| :(?:info|debug): |flows occurred")
+# gr-audio files a sample rate that the card has changed under "info".
+_CHATTER = re.compile(r"\[INFO\]| :(?:info|debug): (?!.*sampling rate)|flows occurred")
 _DEAD_THREAD = re.compile(r"ERROR thread\[.*?>\]: (.*)")
 
 
@@ -42,7 +43,7 @@ class DriverLog:
             if dead := _DEAD_THREAD.search(line):
                 self.failure = dead[1]
             elif line.strip() and not _CHATTER.search(line):
-                self._lines.append(line)
+                self._lines.append(line.strip())
 
     def take_lines(self) -> list[str]:
         self._drain()
@@ -88,8 +89,8 @@ class DriverLog:
     def _count_marks(self, text: str) -> str:
         start = 0
         while mark := _MARKS.match(text, start):
-            self.underflows += mark[0].endswith("U")
-            self.overflows += not mark[0].endswith("U")
+            self.underflows += mark[0][-1] in "US"
+            self.overflows += mark[0][-1] in "OD"
             start = mark.end()
         return text[start:]
 

@@ -27,4 +27,5 @@ def describe_error_rate(errors: int, bits: int, level: float = 0.95) -> str:
     interval = f"{100 * level:g}%: {low:.2e} to {high:.2e}"
     if not errors:
         return f"below {high:.2e} ({100 * level:g}%), 0 errors in {bits:,} bits"
-    return f"{errors / bits:.2e} ({interval}), {errors:,} errors in {bits:,} bits"
+    noun = "error" if errors == 1 else "errors"
+    return f"{errors / bits:.2e} ({interval}), {errors:,} {noun} in {bits:,} bits"

@@ -33,7 +33,7 @@ class DriveMapper:
         if self._mean:
             level = np.clip(2 * (level - self._mean.process(level)), -1, 1)
         scale = np.float32(limit)
-        if float(scale) > limit:
+        if float(scale) > limit or scale == 1:  # gr-audio wraps +1 around to −1
             scale = np.nextafter(scale, np.float32(0))
         return level.astype(np.float32) * scale
 
