@@ -1,5 +1,7 @@
 #include "gnuradio/hcm/noise.h"
 
+#include <algorithm>
+
 #include "simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -12,6 +14,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::hcm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr size_t kRun = 1024;
 
 void random_words(const uint64_t* seeds, uint64_t* words, size_t count) {
     const hn::CappedTag<uint64_t, kGenerators> d;
@@ -29,8 +33,21 @@ void random_words(const uint64_t* seeds, uint64_t* words, size_t count) {
     }
 }
 
+// 1 - x^2 / (k (k + 1)) * (1 - x^2 / ((k + 2) (k + 3)) * ...): cos x for k = 1, sin x / x for k
+// = 2. Up to |x| = pi / 2 it is as exact as float32, and needs none of a general sine's range
+// reduction.
+template <int k, typename D, typename V>
+HWY_INLINE V taylor(D d, V square, float term = 1) {
+    if constexpr (k > 10) {
+        return hn::Set(d, term);
+    } else {
+        return hn::MulAdd(taylor<k + 2>(d, square, -term / (k * (k + 1))), square,
+                          hn::Set(d, term));
+    }
+}
+
 template <typename D>
-HWY_INLINE void add_pairs(D d, const uint32_t* words, float sigma, float* samples, size_t pairs) {
+HWY_INLINE void draw_pairs(D d, const uint32_t* words, size_t pairs, float sigma, float* noise) {
     const hn::RebindToUnsigned<D> du;
     const hn::RebindToSigned<D> di;
     const auto first = hn::LoadU(du, words), second = hn::LoadU(du, words + pairs);
@@ -42,20 +59,29 @@ HWY_INLINE void add_pairs(D d, const uint32_t* words, float sigma, float* sample
                                     hn::MulAdd(fine, hn::Set(d, 0x1p-42f), hn::Set(d, 0x1p-43f)));
     const auto energy = hn::Abs(hn::Mul(hn::Set(d, 2.0f), hn::Log(d, uniform)));
     const auto radius = hn::Mul(hn::Set(d, sigma), hn::Sqrt(energy));
-    const auto angle = hn::Mul(turn, hn::Set(d, 3.14159265f * 0x1p-20f));
-    hn::StoreU(hn::MulAdd(radius, hn::Cos(d, angle), hn::LoadU(d, samples)), d, samples);
-    samples += pairs;
-    hn::StoreU(hn::MulAdd(radius, hn::Sin(d, angle), hn::LoadU(d, samples)), d, samples);
+    const auto half = hn::Mul(turn, hn::Set(d, 3.14159265f * 0x1p-21f));
+    const auto square = hn::Mul(half, half);
+    const auto sine = hn::Mul(half, taylor<2>(d, square)), cosine = taylor<1>(d, square);
+    const auto chord = hn::Mul(hn::Add(radius, radius), sine);
+    hn::StoreU(hn::NegMulAdd(chord, sine, radius), d, noise);
+    hn::StoreU(hn::Mul(chord, cosine), d, noise + kRun);
 }
 
+// Through a buffer: `words` and `samples` often lie a multiple of 4 KiB apart, and then each load
+// would wait for the last store, at the end of a long calculation.
 void add_gaussian(const uint32_t* words, float sigma, float* samples, size_t pairs) {
     const hn::ScalableTag<float> d;
-    size_t i = 0;
-    for (; i + hn::Lanes(d) <= pairs; i += hn::Lanes(d)) {
-        add_pairs(d, words + i, sigma, samples + i, pairs);
+    HWY_ALIGN float noise[2 * kRun];
+    for (size_t first = 0; first < pairs; first += kRun) {
+        const size_t count = std::min(kRun, pairs - first);
+        size_t i = 0;
+        for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d))
+            draw_pairs(d, words + first + i, pairs, sigma, noise + i);
+        for (; i < count; ++i)
+            draw_pairs(hn::CappedTag<float, 1>(), words + first + i, pairs, sigma, noise + i);
+        for (i = 0; i < count; ++i) samples[first + i] += noise[i];
+        for (i = 0; i < count; ++i) samples[pairs + first + i] += noise[kRun + i];
     }
-    for (; i < pairs; ++i)
-        add_pairs(hn::CappedTag<float, 1>(), words + i, sigma, samples + i, pairs);
 }
 
 }  // namespace gr::hcm::HWY_NAMESPACE
