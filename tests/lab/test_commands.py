@@ -15,7 +15,6 @@ import numpy as np
 import pytest
 from gnuradio import hcm
 from gnuradio.hcm import lab
-from gnuradio.hcm.cli.main import main
 from scipy import io
 from support.command import GR_HCM, gr_hcm
 from support.flowgraphs import run
@@ -23,23 +22,6 @@ from support.reference import shared_file
 
 DATA = Path(__file__).parents[1] / "data"
 QUICK = "--workers 1 --max-bits 1e5"
-
-
-@pytest.fixture
-def command(capsys):
-    """Runs a command line in this process, and returns its status, output and messages."""
-
-    def call(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
-    yield call
-    for number, handler in handlers.items():
-        signal.signal(number, handler)
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ def test_reference_values(setup, expected):
     ],
 )
 def test_unclipped_schemes_have_the_textbook_ber_and_equal_rates(scheme, m, n):
-    setup = Setup(scheme, 50, 1000, n=n, m=m, swing=5 if scheme == "dco-ofdm" else None)
+    setup = Setup(scheme, 50, p_max=1000, n=n, m=m, swing=5 if scheme == "dco-ofdm" else None)
     swing = driven_chain(setup).swing
     aco, used = (
         scheme == "aco-ofdm",

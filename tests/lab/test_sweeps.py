@@ -29,7 +29,7 @@ def batches(monkeypatch):
 
 def test_a_point_stops_with_the_batch_that_reaches_the_errors():
     point = lab.simulate(Setup(power=60), target_errors=100)
-    earlier = lab.simulate(Setup(power=60), max_bits=point.bits - 512 * 127)
+    earlier = lab.simulate(Setup(power=60), max_bits=point.bits - 1024 * 127)
     assert earlier.errors < 100 <= point.errors
     assert point.ber_low < point.ber == point.errors / point.bits < point.ber_high
 

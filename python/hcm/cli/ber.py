@@ -11,11 +11,12 @@ from ..files.output import STANDARD_STREAM, atomic_output
 from ..lab import plots, report, setups, tasks
 from . import lab_options
 from .lab_options import Numbers
+from .terminal import say
 
 # Flags that are fields of a Setup as they stand, in the order of the table's rows.
 _FIELDS = (
     *("scheme", "drive", "receiver", "pulse", "sps", "model", "nonlinearity"),
-    *("cp", "m", "n", "swing", "noise_var", "snr_db"),
+    *("clip_error", "noise_error", "cp", "m", "n", "swing", "noise_var", "snr_db"),
 )
 
 
@@ -54,6 +55,8 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
         choices=setups.RECEIVERS,
         help="mmse is one tap per carrier for OFDM; plain has no equaliser (default: mmse)",
     )
+    add("--clip-error", action=Numbers, metavar="E", help="0.1: it assumes a 10%% higher --p-max")
+    add("--noise-error", action=Numbers, metavar="DB", help="3: it assumes twice the noise")
     add("--interleaver", nargs="+", metavar="none|random|FILE", help="for HCM (default: none)")
     add("--pulse", nargs="+", choices=["none", *pulse.SHAPES], help="default: none")
     add("--sps", action=Numbers, help="samples per chip with a pulse (default: 4)")
@@ -112,6 +115,9 @@ def run(args: argparse.Namespace) -> int:
     for record, point in zip(records, points, strict=True):
         record[level] = powers[point.setup.power]
     lists = values | {"interleaver": interleavers, level: powers}
+    iterative_hcm = any((setup.scheme, setup.receiver) == ("hcm", "iterative") for setup in grid)
+    if iterative_hcm and len(taps) > 1 and not args.interleaver:
+        say("gr_hcm: on a dispersive channel, iterative HCM does better with --interleaver random")
     varied = [name for name, items in lists.items() if len(items) > 1 or name == "lux"]
     _write(args, records, varied)
     return 0

@@ -2,21 +2,27 @@
 
 import math
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
 from ..dsp import equalizer, noise, pam, prefix, pulse
 from ..dsp.polyphase import convolve_periodic
 from . import modems
+from .clip_model import ClipModel, iterative_detector
 from .drive import emit, find_drive, shape
 from .setups import HCM_SCHEMES, Setup
+
+_FIT_CHIPS = 1 << 15
+# With this many dimensions in use, OFDM has the same amplitudes however it is loaded.
+_GAUSSIAN_DIMENSIONS = 48
 
 
 class Chain:
     """`swing` is the RMS drive, or None for the paper's. Several threads may share a chain."""
 
     # Small enough for the cache, and large enough to hide Python's own time.
-    batch_chips = 1 << 16
+    batch_chips = 1 << 17
 
     def __init__(self, setup: Setup, swing: float | None) -> None:
         self.setup = setup
@@ -26,15 +32,20 @@ class Chain:
         self.drive = find_drive(setup, self.modem, swing)
         if setup.scheme == "loaded-dco-ofdm":
             self.modem = _loaded(setup, self.modem.bits_per_symbol, self.drive.distortion_var)
-            self.drive = find_drive(setup, self.modem, swing)
+            if np.count_nonzero(self.modem.widths) < _GAUSSIAN_DIMENSIONS:
+                self.drive = find_drive(setup, self.modem, swing)
         self.swing = swing or self.drive.gain * self.modem.rms
         self.sps = setup.sps if setup.pulse else 1
         self.sample_taps = np.zeros((len(setup.taps) - 1) * self.sps + 1)
         self.sample_taps[:: self.sps] = setup.taps
+        noise_var = setup.noise_var * 10 ** (setup.noise_error / 10)
         self.known = modems.Knowledge(
-            assumed_taps(setup), setup.noise_var, self.drive.data_gain, self.drive.offset
+            _assumed_taps(setup), noise_var, self.drive.data_gain, self.drive.offset
         )
         self._detect = self.modem.detector(self.known)
+        if setup.receiver == "iterative":
+            self.clip_model = self._find_clip_model()
+            self._detect = iterative_detector(self.modem, self.clip_model)
 
     def random_bits(self, source: np.random.BitGenerator, chips: int) -> np.ndarray:
         """One symbol in each row."""
@@ -56,9 +67,7 @@ class Chain:
 
     def receive(self, samples: np.ndarray) -> np.ndarray:
         """Soft levels."""
-        setup = self.setup
-        stream = pulse.matched(setup.sps, setup.pulse).run(samples) if setup.pulse else samples
-        return self._detect(prefix.remove_prefix(stream, setup.n, setup.prefix))
+        return self._detect(self._to_chips(samples))
 
     def decide(self, source: np.random.BitGenerator, bits: np.ndarray) -> np.ndarray:
         """What the receiver makes of these bits."""
@@ -75,6 +84,9 @@ class Chain:
 
     def run_batches(self, seed: int, indices: range, enough_errors: int) -> np.ndarray:
         """A row from `run_batch` for each index, until there are enough errors."""
+        # Once glibc has freed a block this large, it stops handing each batch's arrays back to the
+        # system, whose fresh pages would halve the speed.
+        np.empty(16 << 20, np.uint8)
         rows = []
         for index in indices:
             rows.append(self.run_batch(seed, index))
@@ -83,8 +95,27 @@ class Chain:
                 break
         return np.array(rows, np.int64)
 
+    def _to_chips(self, samples: np.ndarray) -> np.ndarray:
+        setup = self.setup
+        stream = pulse.matched(setup.sps, setup.pulse).run(samples) if setup.pulse else samples
+        return prefix.remove_prefix(stream, setup.n, setup.prefix)
 
-def assumed_taps(setup: Setup) -> np.ndarray:
+    def _find_clip_model(self) -> ClipModel:
+        setup, drive, known = self.setup, self.drive, self.known
+        gain, bias, p_max = drive.gain, drive.bias, setup.p_max
+        if setup.scheme == "hcm":
+            bias += gain * (setup.n - 1) / 2
+        elif setup.scheme == "pam":  # its levels go through the LED whole
+            gain, bias = known.gain, known.offset
+        model = ClipModel(known.taps, known.noise_var, gain, bias, p_max)
+        if not setup.is_ideal:
+            levels = self.modem.map(self.random_bits(np.random.SFC64(0), _FIT_CHIPS))
+            data = self.modem.data(self.modem.chips(levels))
+            model = model.fitted(data, self._to_chips(self.transmit(levels)))
+        return replace(model, p_max=model.p_max * (1 + setup.clip_error))
+
+
+def _assumed_taps(setup: Setup) -> np.ndarray:
     """The channel as the receiver takes it: without an equaliser, its strongest path alone."""
     taps = np.bincount(np.arange(len(setup.taps)) % setup.n, setup.taps)
     if setup.receiver != "plain":

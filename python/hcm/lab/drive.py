@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from ..dsp import led, noise, pulse
-from .modems import Modem
+from . import theory
+from .modems import Hcm, Modem
 from .setups import Setup
 
 # The paper gives DCO-OFDM no swing. This is the common "7 dB bias": 10 log10(1 + 2²).
@@ -92,6 +93,18 @@ def _bias_for_power(setup: Setup, gain: float, signal: _Amplitudes) -> float:
 
 @lru_cache(maxsize=64)
 def _amplitudes(modem: Modem, pulse_shape: str | None, sps: int) -> _Amplitudes:
+    if (
+        pulse_shape
+        or not isinstance(modem, Hcm)
+        or modem.dc != "plain"
+        or modem.n * modem.m > _BINS
+    ):
+        return _simulated_amplitudes(modem, pulse_shape, sps)
+    values, shares = theory.chip_distribution(modem.n, modem.m)
+    return _Amplitudes(values, shares, values - (modem.n - 1) / 2, modem.rms**2)
+
+
+def _simulated_amplitudes(modem: Modem, pulse_shape: str | None, sps: int) -> _Amplitudes:
     count = min(_CALIBRATION_CHIPS, _MOST_CALIBRATION_SAMPLES // (sps if pulse_shape else 1))
     symbols = 4 * math.ceil(count / modem.n / 4)
     bits = noise.random_bits(np.random.SFC64(0), symbols * modem.bits_per_symbol)

@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 
 from ..blocks import led_array, pulses, symbols
 from ..blocks.channel import optical_channel
+from ..blocks.iterative import iterative_detector
 from .chain import Chain
 from .setups import HCM_SCHEMES
 
@@ -65,14 +66,22 @@ class FlowgraphChain(Chain):
         )
 
     def _receiver(self) -> list[Any]:
-        setup, known = self.setup, self.known
+        setup = self.setup
         return [
             pulses.matched_filter(self.sps, setup.pulse or "rect"),
             symbols.cp_remove(setup.n, setup.prefix),
+            *self._detector(),
+            symbols.demapper(setup.n, setup.m),
+        ]
+
+    def _detector(self) -> list[Any]:
+        setup, known = self.setup, self.known
+        if setup.receiver == "iterative":
+            return [iterative_detector(setup.n, self._order, m=setup.m, **vars(self.clip_model))]
+        return [
             symbols.mmse_equalizer(setup.n, known.taps, known.noise_var, setup.m, known.gain),
             symbols.deinterleaver(self._order),
             symbols.demodulator(setup.n, known.gain),
-            symbols.demapper(setup.n, setup.m),
         ]
 
     @property

@@ -34,6 +34,8 @@ _AXES = {
     "m": "levels, m",
     "cp": "cyclic prefix (chips)",
     "nonlinearity": "LED nonlinearity",
+    "clip_error": "error of the receiver's clipping level",
+    "noise_error": "error of the receiver's noise variance (dB)",
     "p_max": "peak power",
     "sps": "samples per chip",
 }
@@ -107,7 +109,7 @@ def draw_curve(axes: Any, records: Sequence[Record], x: str, **style: Any) -> No
         np.array([record[name] for record in records], float)
         for name in (x, "ber", "ber_low", "ber_high", "upper_bound")
     )
-    (line,) = axes.plot(at, np.where(bound, np.nan, ber), markersize=4, **{"marker": "o"} | style)
+    (line,) = axes.plot(at, np.where(bound, np.nan, ber), **_marker(records) | style)
     colour, measured = line.get_color(), bound == 0
     if bound.any():
         axes.plot(at, ber, color=colour, linewidth=0.8, alpha=0.35)
@@ -127,6 +129,13 @@ def finish_axes(axes: Any, records: Sequence[Record], x: str) -> None:
     axes.grid(alpha=0.3)
     if any(record["upper_bound"] for record in records):
         axes.plot([], [], "kv", fillstyle="none", label="no errors: upper bound")
+
+
+def _marker(records: Sequence[Record]) -> dict[str, Any]:
+    """OFDM's are large and hollow, so that HCM shows through where the two tie."""
+    if records and "ofdm" in records[0]["scheme"]:
+        return {"marker": "o", "markersize": 6.5, "fillstyle": "none", "zorder": 1.9}
+    return {"marker": "o", "markersize": 3.5}
 
 
 def _is_setting(records: Sequence[Record], name: str) -> bool:
@@ -152,6 +161,9 @@ def _describe(record: Record, name: str) -> str:
         return "the paper's drive" if value == "paper" else f"{value} drive"
     if value in (None, "none") or not _is_setting([record], name):
         return ""
+    if name in ("clip_error", "noise_error"):
+        text = f"clipping level {value:+.0%}" if name == "clip_error" else f"noise {value:+g} dB"
+        return text if value else ""
     if name == "taps":
         return f"taps {cell([round(tap, 3) for tap in value])}"
     return f"{value} {name}" if isinstance(value, str) else f"{name} = {cell(value)}"

@@ -57,13 +57,14 @@ def row_sums(weights: np.ndarray, permutation: Sequence[int] | np.ndarray | None
 def predict(chain: Chain) -> float | None:
     """None where there is no closed form: pulses, a soft LED, a short prefix, and the like."""
     setup = chain.setup
-    ideal = not setup.pulse and not setup.nonlinearity and setup.prefix >= len(setup.taps) - 1
     flat = len(setup.taps) == 1
-    if not ideal or not setup.noise_var or setup.receiver == "iterative":
+    if not setup.is_ideal or not setup.noise_var or setup.receiver == "iterative":
         return None
     if setup.scheme in HCM_SCHEMES:
         sinr = Response.of(chain).row_sinr(setup.permutation, setup.m)
         return float(theory.pam_ber(setup.m, sinr).mean())
+    if setup.scheme == "aco-ofdm" and chain.drive.bias < -0.1 * chain.drive.gain:
+        return None  # the LED cuts off its small values too
     if setup.scheme in ("aco-ofdm", "dco-ofdm") and (flat or setup.receiver == "mmse"):
         return _ofdm_ber(chain)
     if setup.scheme == "pam" and flat and chain.drive.distortion_var < 1e-3 * setup.noise_var:

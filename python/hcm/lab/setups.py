@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from ..dsp.interleave import random_permutation
 HCM_SCHEMES = {"hcm": "plain", "dcr-hcm": "reduced", "raised-hcm": "raised", "led-array": "plain"}
 SCHEMES = (*HCM_SCHEMES, "aco-ofdm", "dco-ofdm", "loaded-dco-ofdm", "pam")
 DRIVES = ("paper", "tuned")
-RECEIVERS = ("mmse", "plain")
+RECEIVERS = ("mmse", "plain", "iterative")
 
 # The simulation runs in float32, and squares its levels.
 _LEAST, _MOST = 1e-12, 1e12
 _MOST_ACO_M = 8
+_ITERATIVE_SCHEMES = ("hcm", "dco-ofdm", "pam")
 
 
 class Unsupported(ValueError):
@@ -41,11 +42,14 @@ class Setup:
     nonlinearity  with `model`, the LED, as in `hcm.optical_channel`
     drive         "paper", or "tuned": the gain and bias with the least BER at this emitted power
     swing         overrides `drive`: the RMS of the data signal before the LED
-    receiver      "mmse" (one tap per carrier for OFDM), or "plain" for no equaliser
+    receiver      "mmse" (one tap per carrier for OFDM), "plain" for no equaliser, or "iterative"
+    clip_error    how wrong the iterative receiver's p_max is; 0.1 is 10% too high
+    noise_error   how many dB too high the receiver's noise_var is
     """
 
     scheme: str = "hcm"
     power: float = 50
+    _: KW_ONLY
     p_max: float = 100
     noise_var: float = 2
     n: int = 128
@@ -60,6 +64,8 @@ class Setup:
     drive: str = "paper"
     swing: float | None = None
     receiver: str = "mmse"
+    clip_error: float = 0
+    noise_error: float = 0
 
     def __post_init__(self) -> None:
         for name, value in self._checked_values().items():
@@ -80,6 +86,11 @@ class Setup:
         return self.interleaver
 
     @property
+    def is_ideal(self) -> bool:
+        """Whether each symbol is just clipped chip by chip, and filtered cyclically."""
+        return not self.pulse and not self.nonlinearity and self.prefix >= len(self.taps) - 1
+
+    @property
     def peak_light(self) -> float:
         """The most that the LED emits."""
         return self.p_max * (1 - self.nonlinearity / 2 * (self.model == "quadratic"))
@@ -94,7 +105,10 @@ class Setup:
         checks.choice("receiver", self.receiver, RECEIVERS)
         if self.pulse is not None:
             checks.choice("pulse", self.pulse, pulse.SHAPES)
+        clip_error = checks.finite("clip_error", self.clip_error, -0.9, 9)
         return {
+            "clip_error": clip_error if self.receiver == "iterative" else 0.0,
+            "noise_error": checks.finite("noise_error", self.noise_error, -60, 60),
             "power": _level("power", self.power),
             "p_max": _level("p_max", self.p_max),
             "noise_var": checks.finite("noise_var", self.noise_var, 0, _MOST**2),
@@ -119,6 +133,8 @@ class Setup:
     def _conflict(self) -> str | None:
         if self.drive == "tuned" and self.power >= self.peak_light:
             return f"an emitted mean power must lie below the LED's peak of {self.peak_light:g}"
+        if self.receiver == "iterative" and self.scheme not in _ITERATIVE_SCHEMES:
+            return f"the iterative receiver works with {', '.join(_ITERATIVE_SCHEMES)} only"
         if self.scheme == "aco-ofdm" and self.m > _MOST_ACO_M:
             return f"aco-ofdm needs m⁴-QAM to match HCM's rate, so m is at most {_MOST_ACO_M}"
         if self.scheme == "led-array" and self.pulse not in (None, "rect"):

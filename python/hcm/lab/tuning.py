@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import optimize, special
@@ -13,14 +14,42 @@ from .setups import Setup
 # No measurement draws these bits, so tuning cannot fit itself to the errors that get counted.
 _PILOT_SEED = 1 << 64
 _PILOT_CHIPS = 1 << 17
+_PILOT_COUNT = range(48), 3000  # at most these batches, or this many errors
 # Beyond this, in units of p_max, the LED is only ever dark or at its peak.
 _MOST_SWING = 8
 
 
 def best_swing(setup: Setup) -> float:
+    """For a receiver that knows the link; its errors of judgement come on top."""
+    return _best_swing(replace(setup, clip_error=0, noise_error=0))
+
+
+@lru_cache(maxsize=256)
+def _best_swing(setup: Setup) -> float:
+    if setup.receiver == "iterative":
+        linear = _best_swing(replace(setup, receiver="mmse"))
+        return linear if setup.scheme == "pam" else _count_upward(setup, linear)
     headroom = min(setup.power, setup.peak_light - setup.power)
     least = headroom / (setup.n if setup.scheme == "led-array" else 8)
     return _minimise(lambda swing: _log_error_rate(setup, swing), least, _MOST_SWING * setup.p_max)
+
+
+def _count_upward(setup: Setup, start: float) -> float:
+    """The iterative receiver has no formula, so errors are counted, half an octave apart.
+
+    The best counts are noisy or zero, which makes the middle of the valley the safest place.
+    """
+    octaves, rates = [], []
+    for octave in np.arange(-0.5, max(math.log2(_MOST_SWING * setup.p_max / start), 0.5), 0.5):
+        counts = Chain(setup, float(start * 2**octave)).run_batches(_PILOT_SEED, *_PILOT_COUNT)
+        octaves.append(octave)
+        rates.append((counts[:, 0].sum() + 10) / len(counts))
+        if rates[-1] > 3 * min(rates) or (len(rates) > 3 and min(rates[-3:]) > min(rates)):
+            break
+    near = np.abs(np.array(octaves) - octaves[int(np.argmin(rates))]) <= 0.5
+    valley = np.array(rates) == min(rates)
+    weights = (min(rates) / np.array(rates)) ** 3 * (near | valley)
+    return float(start * 2 ** np.average(octaves, weights=weights))
 
 
 def _minimise(cost: Callable[[float], float], least: float, most: float) -> float:
