@@ -1,0 +1,1 @@
+"""The numerical results of Noshad and Brandt-Pearce's paper, measured again."""
