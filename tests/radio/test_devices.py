@@ -77,6 +77,13 @@ def test_darkness_ends_at_the_timeout_with_advice(light, tmp_path):
     assert got.returncode == 1 and "no test packets" in got.stdout and "noise" in got.stderr
 
 
+def test_a_mistuned_carrier_is_among_the_causes_named(light):
+    with sending(light, "--ber-test", "--rate", "200k", "--carrier", "1M"):
+        options = ["--rate", "200k", "--carrier", "1.01M", "--timeout", 1, "--ber-test"]
+        got = gr_hcm("rx", "--device", VIRTUAL + light.listener(), *options)
+    assert got.returncode == 1 and "agree to within 200 Hz" in got.stderr
+
+
 def test_a_file_crosses_the_sound_card(sound_card, file, tmp_path):
     assert gr_hcm("tx", file, "--device", "audio:tape").returncode == 0
     got = gr_hcm("rx", "--device", "audio:tape", "--out", tmp_path / "got", "--timeout", 60)

@@ -22,7 +22,7 @@ def explain(listener: Listener) -> list[str]:
     if stats.unsupported:
         return ["The frames are in a newer format than this gr-hcm reads. Upgrade gr-hcm."]
     if not stats.preambles:
-        return _without_preambles(listener)
+        return _without_preambles(listener) + _about_the_carrier(listener)
     if lane.last_frame:
         seen = (
             f"{counted(stats.frames, 'frame')} had a good header but a damaged or unfinished "
@@ -38,7 +38,15 @@ def explain(listener: Listener) -> list[str]:
             f"Either there is far too little SNR ({_MORE_LIGHT}), samples are being dropped, or "
             "the rate is not the transmitter's (give --rate and --tx-rate, or --sps)."
         )
-    return [seen, _fault_in_level(listener.levels[lane.channel]) or advice]
+    fault = _fault_in_level(listener.levels[lane.channel])
+    return [seen, fault] if fault else [seen, advice, *_about_the_carrier(listener)]
+
+
+def _about_the_carrier(listener: Listener) -> list[str]:
+    recording = listener.recording
+    if recording.mode != "carrier" or not recording.sample_rate:
+        return []
+    return [f"The two carriers must also agree to within {recording.sample_rate / 1000:,.0f} Hz."]
 
 
 def _losses(listener: Listener) -> list[str]:

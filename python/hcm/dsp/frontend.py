@@ -8,7 +8,7 @@ from .smoothing import RunningMean
 MODES = ("dc", "bias_tee", "carrier")
 
 _MEAN_MEMORY = 32768  # samples; the notch that this cuts at DC holds −48 dB of the signal
-_GROUP = 32  # samples that share one phase estimate
+_GROUP = 32  # samples that share one estimate of mean or phase
 _BASEBAND_MEMORY = 4096
 # The squared signal passes at half strength at an offset of 1.3e-3 cycles per sample.
 _CARRIER_WINDOW = np.hanning(13)[1:-1]
@@ -25,17 +25,27 @@ class DriveMapper:
     """
 
     def __init__(self, mode: str) -> None:
-        zero_mean = checks.choice("mode", mode, MODES) != "dc"
-        self._mean = RunningMean(_MEAN_MEMORY) if zero_mean else None
+        self._zero_mean = checks.choice("mode", mode, MODES) != "dc"
+        self._mean = RunningMean(_MEAN_MEMORY / _GROUP)
+        self._mean.value = 0.5
+        self._partial = np.empty(0, np.float32)
 
     def process(self, drive: np.ndarray, limit: float) -> np.ndarray:
-        level = led.clip(drive)
-        if self._mean:
-            level = np.clip(2 * (level - self._mean.process(level)), -1, 1)
+        level = led.clip(drive).astype(np.float32, copy=False)
+        if self._zero_mean:
+            level = np.clip(2 * (level - self._mean_so_far(level)), -1, 1)
         scale = np.float32(limit)
         if float(scale) > limit or scale == 1:  # gr-audio wraps +1 around to −1
             scale = np.nextafter(scale, np.float32(0))
-        return level.astype(np.float32) * scale
+        return level * scale
+
+    def _mean_so_far(self, level: np.ndarray) -> np.ndarray:
+        """For each sample, the running mean of the whole groups before its own."""
+        samples, before = np.concatenate([self._partial, level]), self._mean.value
+        whole = samples.size // _GROUP * _GROUP
+        means = self._mean.process(samples[:whole].reshape(-1, _GROUP).mean(axis=1))
+        start, self._partial = self._partial.size, samples[whole:]
+        return np.append(before, means).astype(np.float32).repeat(_GROUP)[start : samples.size]
 
 
 class AxisTracker:
