@@ -12,7 +12,7 @@ from support.companion import EXAMPLES
 def test_every_example_compiles_without_a_warning(programs):
     # Later versions deprecate the only throttle that GNU Radio 3.10.5 has.
     complaints = re.findall("(?im)^.*(?:warning|error).*$", programs.log)
-    assert [line for line in complaints if not re.search("throttle.*deprecated", line)] == []
+    assert [line for line in complaints if not re.search("pace' is deprecated", line)] == []
     for example in EXAMPLES:
         compile((programs.folder / f"{example.stem}.py").read_text(), example.name, "exec")
 

@@ -98,6 +98,8 @@ def main(name, scenario, parameters):
     window = program[name](**ast.literal_eval(parameters))
     program.get("snippets_main_after_init", id)(window)
     window.start()
+    if hasattr(window, "flowgraph_started"):  # later versions' probes wait for it
+        window.flowgraph_started.set()
     window.show()
     try:
         globals()[scenario](window)

@@ -82,7 +82,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             "a scheduler needs Dask: install python3-distributed, or pip's distributed"
         ) from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = _connect(distributed, address)
     except (OSError, ValueError) as error:
         raise OSError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
@@ -95,3 +95,20 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise OSError(f"lost the Dask scheduler at {address}") from None
         except (ImportError, distributed.KilledWorker) as error:
             raise OSError(f"the workers of {address} cannot run gr-hcm: {error}") from None
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    """In a thread, since newer Dask waits for ever on a port that accepts and stays silent."""
+    client: futures.Future = futures.Future()
+
+    def connect() -> None:
+        try:
+            options = {"timeout": _CONNECT_SECONDS, "set_as_default": False}
+            client.set_result(distributed.Client(address, **options))
+        except Exception as error:
+            client.set_exception(error)
+
+    threading.Thread(target=connect, daemon=True).start()
+    if not futures.wait([client], 2 * _CONNECT_SECONDS).done:
+        raise OSError("it does not answer")
+    return client.result()
