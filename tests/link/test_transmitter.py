@@ -85,3 +85,11 @@ def test_settings_that_contradict_each_other_are_refused():
         Transmitter(drive="dcr", swing=0.2)
     with pytest.raises(ValueError, match="needs n of at least 128"):
         Transmitter(n=16, drive="hard")
+
+
+@pytest.mark.parametrize("m", [16, 64])
+def test_many_levels_can_be_dimmed_to_any_step_of_a_slider(m):
+    sender = Transmitter(m=m)
+    for dimming in np.arange(5, 96, 5) / 100:
+        sender.set_dimming(dimming)
+        assert sender.idle(1 << 14).mean() == pytest.approx(dimming, abs=0.01)

@@ -120,7 +120,8 @@ class _Distribution(NamedTuple):
 
     def distortion(self, dimming: float, scale: float) -> float:
         """The power of what clipping adds, over that of what it leaves."""
-        light = np.clip(self.bias_for(dimming, scale) + scale * self.values, 0, 1) - dimming
+        light = np.clip(self.bias_for(dimming, scale) + scale * self.values, 0, 1)
+        light -= self.shares @ light  # at a tiny scale, the bias's own error would pass for it
         chips = self.values - self.shares @ self.values
         kept = (self.shares @ (light * chips)) ** 2 / (self.shares @ chips**2)
         return float(self.shares @ light**2 / kept - 1)
