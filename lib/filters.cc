@@ -5,6 +5,7 @@
 
 #include "real_fft.h"
 #include "simd_config.h"
+#include "vectors.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "filters.cc"
@@ -49,12 +50,11 @@ void correlate_into(const float* in, const float* taps, size_t tap_count, float*
     correlate_from<1>(hn::CappedTag<float, 1>(), done, in, taps, tap_count, out, count, add);
 }
 
-void multiply_bins(float* HWY_RESTRICT bins, const float* HWY_RESTRICT by, size_t count,
-                   float scale) {
-    for (size_t k = 0; k < 2 * count; k += 2) {
-        const float real = bins[k] * by[k] - bins[k + 1] * by[k + 1];
-        bins[k + 1] = scale * (bins[k] * by[k + 1] + bins[k + 1] * by[k]);
-        bins[k] = scale * real;
+void zip(const float* HWY_RESTRICT even, const float* HWY_RESTRICT odd, float* HWY_RESTRICT out,
+         size_t count) {
+    for (size_t i = 0; i < count; ++i) {
+        out[2 * i] = even[i];
+        out[2 * i + 1] = odd[i];
     }
 }
 
@@ -65,7 +65,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::hcm {
 namespace {
 HWY_EXPORT(correlate_into);
-HWY_EXPORT(multiply_bins);
+HWY_EXPORT(zip);
 
 constexpr size_t kCachedOutputs = 1024;
 }  // namespace
@@ -80,13 +80,17 @@ void correlate_add(const float* in, const float* taps, size_t tap_count, float* 
 
 void interpolate(const float* in, const float* branches, size_t factor, size_t branch_taps,
                  float* out, size_t count) {
-    float phase[kCachedOutputs];
+    if (factor == 1) return correlate(in, branches, branch_taps, out, count);
+    alignas(64) float phases[2][kCachedOutputs];
     for (size_t done = 0; done < count; done += kCachedOutputs) {
         const size_t size = std::min(kCachedOutputs, count - done);
         for (size_t p = 0; p < factor; ++p) {
+            float* const phase = phases[p % 2];
             correlate(in + done, branches + p * branch_taps, branch_taps, phase, size);
+            if (factor == 2) continue;
             for (size_t i = 0; i < size; ++i) out[(done + i) * factor + p] = phase[i];
         }
+        if (factor == 2) HWY_DYNAMIC_DISPATCH(zip)(phases[0], phases[1], out + 2 * done, size);
     }
 }
 
@@ -111,9 +115,7 @@ void filter_circular(const float* in, const std::complex<float>* response, float
     for (; count > 0; --count, in += n, out += n) {
         std::copy_n(in, n, fft.samples());
         fft.forward();
-        HWY_DYNAMIC_DISPATCH(multiply_bins)
-        (reinterpret_cast<float*>(fft.bins()), reinterpret_cast<const float*>(response), n / 2 + 1,
-         1.0f / n);
+        multiply_bins(fft.bins(), response, n / 2 + 1, 1.0f / n);
         fft.inverse();
         std::copy_n(fft.samples(), n, out);
     }

@@ -23,7 +23,7 @@ constexpr float kOpenings[] = {1, 3, 8, 20};
 constexpr unsigned kRoundsPerOpening = 20;
 
 struct Message {
-    std::vector<float> mean;
+    Floats mean;
     float variance = 1;
 
     operator Belief() const { return {mean.data(), variance}; }
@@ -158,11 +158,8 @@ private:
     void observe(const float* observed) {
         affine_clipped(observed, 1, 0, -kMostValue, kMostValue, fft_.samples(), size_);
         fft_.forward();
-        for (size_t k = 0; k < evidence_.size(); ++k) {
-            const auto a = matched_[k], b = fft_.bins()[k];
-            evidence_[k] = {a.real() * b.real() - a.imag() * b.imag(),
-                            a.real() * b.imag() + a.imag() * b.real()};
-        }
+        evidence_ = matched_;
+        multiply_bins(evidence_.data(), fft_.bins(), evidence_.size());
         to_channel_.set_constant(clipping_.mean, std::max(clipping_.variance, 1e-6f));
         hear_channel();
         linear_ = from_channel_;
@@ -249,7 +246,7 @@ private:
     unsigned rounds_ = 0;
     float doubt_ = 0, best_doubt_ = 0;  // sums of the levels' variances
     float best_misfit_ = 0;
-    std::vector<float> precision_, chips_, clipped_, levels_, last_levels_, best_levels_,
+    Floats precision_, chips_, clipped_, levels_, last_levels_, best_levels_,
         variances_, ones_;
 };
 

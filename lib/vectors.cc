@@ -30,7 +30,22 @@ HWY_INLINE float inline_dot(const float* a, const float* b, size_t count) {
 }
 
 void project(const float* rows, size_t row_count, const float* x, size_t count, float* out) {
-    for (size_t k = 0; k < row_count; ++k) out[k] = inline_dot(rows + k * count, x, count);
+    const hn::ScalableTag<float> d;
+    size_t k = 0;
+    // Four rows share each load of x, and hide the latency of each other's sums.
+    for (; count % hn::Lanes(d) == 0 && k + 4 <= row_count; k += 4) {
+        hn::Vec<decltype(d)> sums[] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+        for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+            const auto values = hn::LoadU(d, x + i);
+#pragma GCC unroll 4
+            for (size_t r = 0; r < 4; ++r) {
+                sums[r] = hn::MulAdd(hn::LoadU(d, rows + (k + r) * count + i), values, sums[r]);
+            }
+        }
+#pragma GCC unroll 4
+        for (size_t r = 0; r < 4; ++r) out[k + r] = hn::GetLane(hn::SumOfLanes(d, sums[r]));
+    }
+    for (; k < row_count; ++k) out[k] = inline_dot(rows + k * count, x, count);
 }
 
 void add_scaled(float* HWY_RESTRICT to, const float* HWY_RESTRICT from, float scale, size_t count) {
@@ -57,6 +72,15 @@ void affine_clipped(const float* in, float scale, float offset, float low, float
     }
 }
 
+void multiply_bins(float* HWY_RESTRICT bins, const float* HWY_RESTRICT by, size_t count,
+                   float scale) {
+    for (size_t k = 0; k < 2 * count; k += 2) {
+        const float real = bins[k] * by[k] - bins[k + 1] * by[k + 1];
+        bins[k + 1] = scale * (bins[k] * by[k + 1] + bins[k + 1] * by[k]);
+        bins[k] = scale * real;
+    }
+}
+
 void gather(const float* HWY_RESTRICT in, const int32_t* HWY_RESTRICT order, float scale,
             float* HWY_RESTRICT out, size_t count) {
     for (size_t i = 0; i < count; ++i) out[i] = scale * in[order[i]];
@@ -66,11 +90,15 @@ void slicing_error(const float* HWY_RESTRICT in, unsigned levels, float* HWY_RES
                    size_t count) {
     const float top = levels - 1, step = 1 / (top * std::sqrt(level_variance(levels)));
     const float per_step = 1 / step;
-    for (size_t i = 0; i < count; ++i) {
-        const float index = in[i] * per_step + top / 2;
-        const float above = index > 0 ? index : 0;
-        out[i] = (index - int((above < top ? above : top) + 0.5f)) * step;
-    }
+    const auto slice = [&](auto d, size_t i) HWY_ATTR {
+        for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+            const auto index = hn::MulAdd(hn::LoadU(d, in + i), hn::Set(d, per_step), hn::Set(d, top / 2));
+            const auto nearest = hn::Round(hn::Clamp(index, hn::Zero(d), hn::Set(d, top)));
+            hn::StoreU((index - nearest) * hn::Set(d, step), d, out + i);
+        }
+        return i;
+    };
+    slice(hn::CappedTag<float, 1>(), slice(hn::ScalableTag<float>(), 0));
 }
 
 }  // namespace gr::hcm::HWY_NAMESPACE
@@ -83,6 +111,7 @@ HWY_EXPORT(add_scaled);
 HWY_EXPORT(blend);
 HWY_EXPORT(affine);
 HWY_EXPORT(affine_clipped);
+HWY_EXPORT(multiply_bins);
 HWY_EXPORT(gather);
 HWY_EXPORT(slicing_error);
 
@@ -111,6 +140,10 @@ void affine(const float* in, float scale, float offset, float* out, size_t count
 void affine_clipped(const float* in, float scale, float offset, float low, float high, float* out,
                     size_t count) {
     HWY_DYNAMIC_DISPATCH(affine_clipped)(in, scale, offset, low, high, out, count);
+}
+
+void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count, float scale) {
+    HWY_DYNAMIC_DISPATCH(multiply_bins)(reinterpret_cast<float*>(bins), reinterpret_cast<const float*>(by), count, scale);
 }
 
 void gather(const float* in, const int32_t* order, float scale, float* out, size_t count) {

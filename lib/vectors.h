@@ -1,8 +1,11 @@
 // Short vector operations on the best instruction set, for code that is otherwise scalar.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
+
+#include "floats.h"
 
 namespace gr::hcm {
 
@@ -23,6 +26,9 @@ void affine(const float* in, float scale, float offset, float* out, size_t count
 // out = clip(scale * in + offset, low, high); `out` may be `in`.
 void affine_clipped(const float* in, float scale, float offset, float low, float high, float* out,
                     size_t count);
+
+// bins *= scale * by
+void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count, float scale = 1);
 
 // out[i] = scale * in[order[i]]
 void gather(const float* in, const int32_t* order, float scale, float* out, size_t count);

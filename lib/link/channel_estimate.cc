@@ -18,17 +18,17 @@ constexpr float kLeastNoise = 1e-6f;
 
 // Column j is the preamble from chip j + 1 on, and belongs to lag kLags - 1 - j.
 struct Model {
-    std::vector<float> slow = polynomials(kSlowShapes, kRows);
+    Floats slow = polynomials(kSlowShapes, kRows);
     const float* columns = preamble().data() + 1;
-    std::vector<float> inverse_gram;
+    Floats inverse_gram;
 
     Model() {
-        std::vector<float> cleaned;
+        Floats cleaned;
         for (size_t j = 0; j < kLags; ++j) {
             cleaned.insert(cleaned.end(), columns + j, columns + j + kRows);
             remove_slow(&cleaned[j * kRows]);
         }
-        std::vector<float> gram(kLags * kLags);
+        Floats gram(kLags * kLags);
         for (size_t j = 0; j < kLags; ++j) {
             project(cleaned.data(), kLags, &cleaned[j * kRows], kRows, &gram[j * kLags]);
         }
@@ -81,7 +81,7 @@ ChannelEstimate estimate_channel(const SampleStore& store, int64_t start, double
     ChannelEstimate estimate;
     float residual = 0;
     for (size_t phase : {0, 1}) {
-        float values[kRows], matches[kLags], weights[kLags];
+        alignas(64) float values[kRows], matches[kLags], weights[kLags];
         read_phase(store, start + 2 * kFirstRow + phase, clock_offset, values);
         model.remove_slow(values);
         correlate(model.columns, values, kRows, matches, kLags);

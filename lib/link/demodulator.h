@@ -26,7 +26,7 @@ public:
     // The first sample that is still needed, or after the payload the first that follows it.
     int64_t position() const { return start_ + int64_t(clock_.time_of(next_chip())); }
     // Unbiased, with unit variance.
-    const std::vector<float>& rows() const { return rows_; }
+    const Floats& rows() const { return rows_; }
     const Spreading& spreading() const { return layout_->spreading; }
     const Equalizer& equalizer() const { return equalizer_; }
     // Fills in the measurements.
@@ -60,7 +60,7 @@ private:
     float scale_ = 1;       // from equalised chips to rows
     float error_var_ = 0;   // of recent blocks
     float error_sum_ = 0;
-    std::vector<float> rows_, chips_, chip_slopes_, block_, slopes_, errors_;
+    Floats rows_, chips_, chip_slopes_, block_, slopes_, errors_;
 };
 
 }  // namespace gr::hcm

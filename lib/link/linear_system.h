@@ -4,10 +4,12 @@
 #include <cstddef>
 #include <vector>
 
+#include "floats.h"
+
 namespace gr::hcm {
 
 // Gauss-Jordan elimination; a positive definite matrix needs no pivoting.
-inline std::vector<float> invert_positive(const std::vector<float>& matrix, size_t size) {
+inline Floats invert_positive(const Floats& matrix, size_t size) {
     std::vector<double> a(matrix.begin(), matrix.end());
     for (size_t k = 0; k < size; ++k) {
         double* pivot = &a[k * size];

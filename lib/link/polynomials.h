@@ -4,11 +4,13 @@
 #include <cmath>
 #include <vector>
 
+#include "floats.h"
+
 namespace gr::hcm {
 
 // `count` orthonormal rows of `size` values, of degree 0 and up.
-inline std::vector<float> polynomials(size_t count, size_t size) {
-    std::vector<float> rows;
+inline Floats polynomials(size_t count, size_t size) {
+    Floats rows;
     std::vector<double> previous(size), current(size, 1 / std::sqrt(double(size)));
     double norm = 0;
     for (size_t degree = 0; degree < count; ++degree) {

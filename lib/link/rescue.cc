@@ -61,7 +61,7 @@ void Rescue::pay_up_to(int64_t position) {
 }
 
 // Returns how many levels are likely to be wrong.
-float Rescue::detect(Tools& tools, const std::vector<float>& observed, size_t block,
+float Rescue::detect(Tools& tools, const Floats& observed, size_t block,
                      unsigned rounds) {
     tools.detector.set_channel(tools.model.response(), tools.model.noise());
     float likely_errors = 0;

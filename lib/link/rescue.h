@@ -28,13 +28,13 @@ private:
     };
 
     void pay_up_to(int64_t position);
-    float detect(Tools& tools, const std::vector<float>& observed, size_t block, unsigned rounds);
+    float detect(Tools& tools, const Floats& observed, size_t block, unsigned rounds);
 
     const double budget_;
     double credit_;
     int64_t paid_to_ = 0;
     std::map<size_t, Tools> tools_;
-    std::vector<float> equalized_, circular_, clipped_, rows_;
+    Floats equalized_, circular_, clipped_, rows_;
 };
 
 }  // namespace gr::hcm

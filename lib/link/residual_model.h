@@ -3,6 +3,7 @@
 #pragma once
 
 #include "equalizer.h"
+#include "floats.h"
 
 namespace gr::hcm {
 
@@ -15,8 +16,8 @@ public:
 
     // Fits itself to `equalized`, given estimates of the `clipped` chips. Then writes to `circular`
     // what each block would have been behind a cyclic prefix and a linear LED.
-    void learn(const std::vector<float>& equalized, const std::vector<float>& clipped,
-               std::vector<float>& circular);
+    void learn(const Floats& equalized, const Floats& clipped,
+               Floats& circular);
 
     const std::complex<float>* response() const { return response_.data(); }
     const float* noise() const { return noise_.data(); }
@@ -35,7 +36,7 @@ private:
     float trained_chips_ = 0;  // what the preamble is worth, in chips of the payload's power
     std::array<float, kTaps> taps_;
     std::vector<std::complex<float>> response_;
-    std::vector<float> design_noise_, noise_, residual_, linear_, curved_;
+    Floats design_noise_, noise_, residual_, linear_, curved_;
     std::vector<size_t> trusted_;  // the starts of blocks that seem to be decided well
 };
 

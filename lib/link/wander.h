@@ -21,7 +21,7 @@ public:
 
     // For the same blocks as Hadamard rows.
     explicit Wander(const Spreading& spreading) : Wander(spreading.size) {
-        const std::vector<float> chips = shapes_;
+        const Floats chips = shapes_;
         for (size_t k = 0; k < count_; ++k) spreading.to_rows(&chips[k * size_], shape(k));
     }
 
@@ -96,7 +96,7 @@ private:
     }
 
     size_t size_, count_;
-    std::vector<float> shapes_, power_, removed_, seen_;
+    Floats shapes_, power_, removed_, seen_;
     int blocks_ = 0;
 };
 
