@@ -246,8 +246,7 @@ private:
     unsigned rounds_ = 0;
     float doubt_ = 0, best_doubt_ = 0;  // sums of the levels' variances
     float best_misfit_ = 0;
-    Floats precision_, chips_, clipped_, levels_, last_levels_, best_levels_,
-        variances_, ones_;
+    Floats precision_, chips_, clipped_, levels_, last_levels_, best_levels_, variances_, ones_;
 };
 
 IterativeDetector::IterativeDetector(Transform transform, size_t n,

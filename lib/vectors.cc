@@ -92,7 +92,8 @@ void slicing_error(const float* HWY_RESTRICT in, unsigned levels, float* HWY_RES
     const float per_step = 1 / step;
     const auto slice = [&](auto d, size_t i) HWY_ATTR {
         for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
-            const auto index = hn::MulAdd(hn::LoadU(d, in + i), hn::Set(d, per_step), hn::Set(d, top / 2));
+            const auto index =
+                hn::MulAdd(hn::LoadU(d, in + i), hn::Set(d, per_step), hn::Set(d, top / 2));
             const auto nearest = hn::Round(hn::Clamp(index, hn::Zero(d), hn::Set(d, top)));
             hn::StoreU((index - nearest) * hn::Set(d, step), d, out + i);
         }
@@ -142,8 +143,10 @@ void affine_clipped(const float* in, float scale, float offset, float low, float
     HWY_DYNAMIC_DISPATCH(affine_clipped)(in, scale, offset, low, high, out, count);
 }
 
-void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count, float scale) {
-    HWY_DYNAMIC_DISPATCH(multiply_bins)(reinterpret_cast<float*>(bins), reinterpret_cast<const float*>(by), count, scale);
+void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count,
+                   float scale) {
+    HWY_DYNAMIC_DISPATCH(multiply_bins)
+    (reinterpret_cast<float*>(bins), reinterpret_cast<const float*>(by), count, scale);
 }
 
 void gather(const float* in, const int32_t* order, float scale, float* out, size_t count) {

@@ -28,7 +28,8 @@ void affine_clipped(const float* in, float scale, float offset, float low, float
                     size_t count);
 
 // bins *= scale * by
-void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count, float scale = 1);
+void multiply_bins(std::complex<float>* bins, const std::complex<float>* by, size_t count,
+                   float scale = 1);
 
 // out[i] = scale * in[order[i]]
 void gather(const float* in, const int32_t* order, float scale, float* out, size_t count);

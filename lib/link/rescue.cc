@@ -61,8 +61,7 @@ void Rescue::pay_up_to(int64_t position) {
 }
 
 // Returns how many levels are likely to be wrong.
-float Rescue::detect(Tools& tools, const Floats& observed, size_t block,
-                     unsigned rounds) {
+float Rescue::detect(Tools& tools, const Floats& observed, size_t block, unsigned rounds) {
     tools.detector.set_channel(tools.model.response(), tools.model.noise());
     float likely_errors = 0;
     for (size_t at = 0; at < observed.size(); at += block) {

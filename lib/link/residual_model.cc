@@ -39,8 +39,7 @@ void ResidualModel::reset(const Equalizer& equalizer, float swing, float chip_va
     noise_[0] = kUnobserved;
 }
 
-void ResidualModel::learn(const Floats& equalized, const Floats& clipped,
-                          Floats& circular) {
+void ResidualModel::learn(const Floats& equalized, const Floats& clipped, Floats& circular) {
     const size_t count = equalized.size();
     for (auto* padded : {&linear_, &curved_}) padded->assign(count + 2 * kReach, 0);
     float *linear = &linear_[kReach], *curved = &curved_[kReach];

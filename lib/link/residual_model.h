@@ -16,8 +16,7 @@ public:
 
     // Fits itself to `equalized`, given estimates of the `clipped` chips. Then writes to `circular`
     // what each block would have been behind a cyclic prefix and a linear LED.
-    void learn(const Floats& equalized, const Floats& clipped,
-               Floats& circular);
+    void learn(const Floats& equalized, const Floats& clipped, Floats& circular);
 
     const std::complex<float>* response() const { return response_.data(); }
     const float* noise() const { return noise_.data(); }

@@ -133,6 +133,10 @@ class Block(gr.basic_block):
         return True
 
     def stop(self) -> bool:
+        gateway = self.gateway
+        # GNU Radio notes the buffer's size as its limit, and would then ignore the least size.
+        if self._output_types and gateway.max_output_buffer(0) >= gateway.min_output_buffer(0):
+            gateway.set_max_output_buffer(0, -1)
         _scheduler.hold_thread_state(False)
         return True
 
