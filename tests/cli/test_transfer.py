@@ -88,6 +88,16 @@ def test_stereo_follows_the_signal_and_not_its_crosstalk(bench, side, bits):
     assert result.channel == str(side + 1)
 
 
+def test_the_light_can_be_chosen_over_the_drive_beside_it(bench):
+    drive = bench.tx() - 0.5
+    both = recordings.pcm_wav("a.wav", [drive, noisy(drive, 20) / 4])
+    assert "channels 1, 2 carry frames, and 1 was read" in bench.arrives(both).said
+    chosen = bench.arrives(both, "--channel", 2)
+    assert (chosen.channel, chosen.notes) == ("2", [])
+    assert 15 < chosen.snr_db < 25
+    assert "no channel '3', only 1, 2" in bench.rx(both, "--channel", 3).said
+
+
 @pytest.mark.parametrize("rate", [44_100, 96_000])
 def test_a_sound_card_at_another_rate_needs_no_hint(bench, rate):
     light = signal.resample_poly(bench.tx() - 0.5, rate, 48_000)

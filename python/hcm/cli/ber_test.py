@@ -56,7 +56,6 @@ def receive(
     count = checks.integer("--ber-test", args.ber_test, 0) or math.inf
     tally = ber_test.Tally()
     with source as recording:
-        recording.sample_rate = args.rate or recording.sample_rate
         listener = Listener(recording, args.sps, args.tx_rate)
         with contextlib.suppress(KeyboardInterrupt):
             _count(listener, tally, count)

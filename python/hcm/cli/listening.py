@@ -96,7 +96,7 @@ class Listener:
         else:
             for lane in self._lanes:
                 lane.flush()
-        self._lanes = [self.lane]
+        self._follow_the_best()
         yield from self._take()
 
     def _process(self, chunk: Sequence[np.ndarray]) -> list[Frame]:
@@ -111,8 +111,19 @@ class Listener:
             for levels, samples in zip(self.levels, chunk, strict=True):
                 levels.add(samples)
         if decided or (self.recording.live and self._has_decoded()):
-            self._lanes = [self.lane]
+            self._follow_the_best()
         return self._take() if len(self._lanes) == 1 else []
+
+    def _follow_the_best(self) -> None:
+        """Says so if it had a choice, since an oscilloscope often records the drive as well."""
+        best, names = self.lane, self.recording.channels
+        decoding = sorted({lane.channel for lane in self._lanes if lane.receiver.stats.frames})
+        if len(decoding) > 1 and names[0].isdigit():
+            self.recording.notes.append(
+                f"channels {', '.join(names[index] for index in decoding)} carry frames, and "
+                f"{names[best.channel]} was read; choose another with --channel"
+            )
+        self._lanes = [best]
 
     def _has_decoded(self) -> bool:
         stats = self.lane.receiver.stats

@@ -6,6 +6,7 @@ import json
 import os
 import select
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add, rate = parser.add_argument, link_options.rate
     add("--json", action="store_true", help="print a report as JSON")
     add("--format", metavar="TYPE", help="of raw samples: f32, cf32, s16, cs16, cu8, ri32_be, …")
+    add("--channel", metavar="NUMBER", help="from 1 (default: the one that decodes best)")
     add("--rate", type=rate, help="samples per second (default: what the recording states)")
     add("--tx-rate", type=rate, metavar="RATE", help="the transmitter's, where it differs")
     add("--sps", type=int, help="the transmitter's samples per chip (default: as stated, or 2)")
@@ -68,17 +70,23 @@ def run(args: argparse.Namespace) -> int:
     return EXIT_INTERRUPTED if listener.interrupted else EXIT_INCOMPLETE
 
 
-def _open_source(args: argparse.Namespace) -> contextlib.AbstractContextManager[Recording]:
+@contextlib.contextmanager
+def _open_source(args: argparse.Namespace) -> Iterator[Recording]:
     if args.device:
-        return device.open_source(args)
-    device.refuse_settings(args, "timeout")
-    return formats.open_recording(args.recording, args.format)
+        source = device.open_source(args)
+    else:
+        device.refuse_settings(args, "timeout")
+        source = formats.open_recording(args.recording, args.format)
+    with source as recording:
+        recording.sample_rate = args.rate or recording.sample_rate
+        if args.channel is not None:
+            recording.keep_only(args.channel)
+        yield recording
 
 
 def _listen(args: argparse.Namespace, inbox: Inbox) -> Listener:
     try:
         with _open_source(args) as recording:
-            recording.sample_rate = args.rate or recording.sample_rate
             listener = Listener(recording, args.sps, args.tx_rate)
             for received in listener.frames():
                 if received.ok:

@@ -34,6 +34,13 @@ class Recording:
     overflows: int | None = None  # of a device
     notes: list[str] = field(default_factory=list)
 
+    def keep_only(self, channel: str) -> None:
+        if channel not in self.channels:
+            raise ValueError(f"it has no channel {channel!r}, only {', '.join(self.channels)}")
+        index = self.channels.index(channel)
+        self.chunks = ([chunk[index]] for chunk in self.chunks)
+        self.channels = [channel]
+
 
 def numbered_channels(count: int) -> list[str]:
     if not 1 <= count <= MAX_CHANNELS:
