@@ -146,15 +146,30 @@ def test_settings_that_cannot_work_are_refused(words, cause, capsys, monkeypatch
     assert not any(tmp_path.iterdir())
 
 
+@pytest.fixture
+def uhd(monkeypatch):
+    """A mock of gr-uhd, whose constructors would search the network. `real` is the module."""
+    mock = MagicMock(real=pytest.importorskip("gnuradio.uhd"))
+    mock.stream_args = mock.real.stream_args
+    monkeypatch.setattr(gnuradio, "uhd", mock)
+    monkeypatch.setitem(sys.modules, "gnuradio.uhd", mock)
+    return mock
+
+
+def test_a_missing_usrp_gives_one_line(uhd, monkeypatch, capfd):
+    said = "LookupError: KeyError: No devices found for ----->\nDevice Address:\n    name: bench\n"
+    uhd.usrp_sink.side_effect = RuntimeError(said)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    assert main(["tx", "--ber-test", "--device", "uhd:name=bench"]) == 2
+    (line,) = capfd.readouterr().err.splitlines()
+    assert "cannot use uhd:name=bench" in line and "No devices found" in line
+
+
 @pytest.mark.parametrize("role", ["sink", "source"])
-def test_a_usrp_gets_its_settings_through_calls_that_gr_uhd_has(role, monkeypatch, capfd):
-    """A mock: the real constructor would search the network."""
-    real = pytest.importorskip("gnuradio.uhd")
-    usrp = MagicMock(spec=getattr(real, f"usrp_{role}"))
+def test_a_usrp_gets_its_settings_through_calls_that_gr_uhd_has(role, uhd, capfd):
+    usrp = MagicMock(spec=getattr(uhd.real, f"usrp_{role}"))
     usrp.get_samp_rate.return_value, usrp.get_center_freq.return_value = 100e6 / 33, 0
-    uhd = MagicMock(stream_args=real.stream_args, **{f"usrp_{role}.return_value": usrp})
-    monkeypatch.setattr(gnuradio, "uhd", uhd)
-    monkeypatch.setitem(sys.modules, "gnuradio.uhd", uhd)
+    getattr(uhd, f"usrp_{role}").return_value = usrp
     radio = Radio("uhd", "name=bench", 3e6, antenna="A", subdev="A:0")
     assert usrp in (radio.transmit_chain() if role == "sink" else radio.receive_chain())
     address, stream = getattr(uhd, f"usrp_{role}").call_args.args

@@ -72,6 +72,8 @@ def shaken_live_view(window):
         until(lambda: time.sleep(0.01) is None)
     for name, value in ("dimming", 0.5), ("noise_db", -40), ("led_khz", 500):
         slide(window, name, value)
+    settled = window.transmitter.nitems_written(0) + 1_000_000  # past all that was under way
+    until(lambda: window.receiver.nitems_read(0) > settled and not window.tester._backlog())
     until(lambda: window.monitor.stats()["snr_db"] > 20)
     window.tester.reset()
     until(lambda: window.tester.stats()["packets_ok"] > 50)

@@ -43,7 +43,7 @@ class FrameSink(Block):
     def _take(self, frame: Any) -> None:
         raise NotImplementedError
 
-    def backlog(self) -> int:
+    def _backlog(self) -> int:
         return self.gateway.nmsgs(_FRAMES)
 
     def _on_frame(self, message: Any) -> None:
@@ -58,6 +58,6 @@ class FrameSink(Block):
 
     def stop(self) -> bool:
         # The scheduler may hand over the receiver's end before its last messages.
-        while self.backlog():
+        while self._backlog():
             self._on_frame(self.gateway.delete_head_nowait(_FRAMES))
         return super().stop()

@@ -95,7 +95,7 @@ class _Checker(FrameSink):
 
     def watch(self, pieces: Iterator[transfer.Piece]) -> Iterator[bytes]:
         for number, piece in enumerate(pieces):
-            while self.backlog() > _MOST_FRAMES_WAITING:  # messages have no back pressure
+            while self._backlog() > _MOST_FRAMES_WAITING:  # messages have no back pressure
                 time.sleep(0.001)
             packet = piece.pack()
             self._under_way[number % SEQUENCE_NUMBERS] = packet
