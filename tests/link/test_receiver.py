@@ -47,6 +47,17 @@ def test_positions_count_input_samples_and_go_on_after_a_flush(sps):
     )
 
 
+@pytest.mark.parametrize("chips", [-12, 40])
+def test_a_far_echo_is_equalised(chips):
+    padded = np.pad(CLEAN, 500, "mean")
+    assert delivered(noisy(padded + np.roll(padded, 2 * chips) / 2, 25)) == PACKETS
+
+
+def test_a_tone_6_db_under_the_signal_is_borne():
+    tone = CLEAN.std() / np.sqrt(2) * np.sin(0.6 * np.arange(CLEAN.size))
+    assert delivered(noisy(CLEAN + tone, 25)) == PACKETS
+
+
 FAULTS = {
     "lost samples": lambda x: x[:0],
     "blocked beam": np.zeros_like,
