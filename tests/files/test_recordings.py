@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pytest
 import soundfile
+from gnuradio import blocks, gr
 from gnuradio.hcm.files.formats import WRITABLE, create_recording, open_recording
 from support import recordings
 
@@ -109,6 +110,25 @@ def test_oscilloscope_csv(tmp_path, maker, encoding):
 def test_an_empty_cell_at_the_end_of_a_line_with_tabs(tmp_path):
     (tmp_path / "a.txt").write_text(recordings.scope_csv("keysight", REAL, 1e6).replace(",", "\t"))
     close(read(tmp_path / "a.txt")[1]["1"][1:], REAL, 16)
+
+
+def test_what_is_off_an_oscilloscopes_screen_is_clipped(tmp_path):
+    (tmp_path / "a.csv").write_text("t;v\n0;0,5\n1;∞\n2;-∞\n3;-0,25\n4;Infinity\n", "utf-8")
+    assert read(tmp_path / "a.csv")[1]["1"].tolist() == [0.5, 0.5, -0.25, -0.25, 0.5]
+
+
+def test_a_file_meta_sink_needs_its_header_detached(tmp_path):
+    for name, detached in ("inline", False), ("detached", True):
+        top = gr.top_block()
+        sink = blocks.file_meta_sink(
+            4, str(tmp_path / name), 1e6, 1, blocks.GR_FILE_FLOAT, False, detached_header=detached
+        )
+        top.connect(blocks.vector_source_f(REAL), sink)
+        top.run()
+        sink.close()
+    close(read(tmp_path / "detached")[1]["float32"], REAL)
+    with pytest.raises(ValueError, match="Detached"):
+        read(tmp_path / "inline")
 
 
 def test_a_time_column_is_found_wherever_it_stands(tmp_path):

@@ -46,6 +46,7 @@ _FOREIGN = {
     b"ID3\x03": "an MP3 file",
     b"ID3\x04": "an MP3 file",
 }
+_META_SINK = b"\x09\x07\x02\x00"  # a serialised PMT dictionary
 _SNIFFED_BYTES = 1024
 _PIPE_BYTES = 1 << 20
 
@@ -97,6 +98,11 @@ def _open(
     for magic, what in _FOREIGN.items():
         if start.startswith(magic):
             raise ValueError(f"it is {what}, not a recording in a format that gr-hcm reads")
+    if start.startswith(_META_SINK) and b"rx_rate" in start:
+        raise ValueError(
+            "a File Meta Sink has put headers among its samples; "
+            "record with Detached set to On, or with a File Sink"
+        )
     if suffix in _SAMPLE_TYPES and suffix != "f32":  # before text, which small integers resemble
         return raw.typed(raw.pieces(file), raw.SampleType(_SAMPLE_TYPES[suffix]), size, 1)
     if _is_plain_text(start):

@@ -71,7 +71,11 @@ def _parse(layout: Layout, lines: list[str], start: int) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def _channels(table: np.ndarray) -> list[np.ndarray]:
-    return list(table.T.astype(np.float32))
+    channels = list(table.T.astype(np.float32))
+    for samples in channels:  # some scopes write ±∞ for what is off the screen
+        if (finite := samples[np.isfinite(samples)]).size:
+            samples.clip(finite.min(), finite.max(), out=samples)
+    return channels
 
 
 def _rises(times: np.ndarray) -> bool:

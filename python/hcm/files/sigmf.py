@@ -79,7 +79,7 @@ def read_archive(file: IO[bytes], is_zip: bool) -> Iterator[Recording]:
     except _ARCHIVE_ERRORS as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise  # the system's fault, not the archive's
-        reason = str(error).partition("\n")[0]
+        reason = str(error).partition("\n")[0].rstrip(":")
         raise ValueError(f"it is damaged, cut short or no SigMF archive: {reason}") from None
 
 

@@ -16,7 +16,10 @@ _FAILED_NUMBER = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?!\w)|(?i:n/?a)$")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.I)
 _TIME_UNIT = re.compile(r"(?<![a-zµμ])([pnuµμm]?)s(?:ec|econds?)?(?![a-z])", re.I)
 _SECONDS = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
-_LOOKALIKES = str.maketrans("−–－\xa0．０１２３４５６７８９", "--- .0123456789", "\ufeff\x1a")
+_LOOKALIKES = {
+    **str.maketrans("−–－\xa0．０１２３４５６７８９", "--- .0123456789", "\ufeff\x1a"),
+    ord("∞"): "inf",
+}
 _COMMENT_MARKS = ("#", "%", "//")
 
 
