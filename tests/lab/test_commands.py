@@ -64,6 +64,11 @@ def test_light_and_noise_in_other_units(points):
     assert [p["noise_var"] for p in points("--power 10 --snr -10:10:10")] == [1000, 100, 10]
 
 
+def test_a_repeated_flag_adds_its_values(points):
+    found = points("--scheme hcm --power 10 --scheme pam --power 20")
+    assert found == points("--scheme hcm pam --power 10 20")
+
+
 def test_taps_from_every_kind_of_file(points):
     taps = [-0.2, 0.5, 0.3]
     np.savetxt("h.txt", taps)
@@ -102,6 +107,7 @@ def test_a_room_costs_more_at_a_higher_chip_rate(points, room):
         ("ber --checkpoint h.txt", "no checkpoint"),
         ("ber --scheme pam --engine flowgraph", "HCM only"),
         ("ber --drive tuned --power 100", "below the LED's peak"),
+        ("ber --clip-error 0.1", "--receiver iterative"),
         ("ber --interleaver h.txt", "h.txt"),
         ("interleaver --taps 0,0", "all be zero"),
         ("interleaver --taps h.txt --out h.txt", "also an input"),

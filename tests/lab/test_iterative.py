@@ -1,5 +1,6 @@
 """The iterative receiver in the lab."""
 
+import itertools
 from dataclasses import replace
 
 import pytest
@@ -25,9 +26,9 @@ def point(setup, **options):
         (ROOM, 6, 30, 45, 1.3e-3),
     ],
 )
-def test_hcm_reaches_the_reference_rates(taps, sigma, power, swing, most):
+def test_the_block_reaches_the_reference_rates(taps, sigma, power, swing, most):
     setup = replace(ITERATIVE, taps=taps, noise_var=sigma**2, power=power, swing=swing)
-    assert point(setup, target_errors=10**6, max_bits=2e7).ber < most
+    assert point(setup, target_errors=3000, max_bits=2e7, engine="flowgraph").ber < most
 
 
 @pytest.mark.parametrize(
@@ -55,6 +56,13 @@ def test_tuning_drives_it_harder_and_beats_both_neighbours():
     for factor in (0.7, 1.4):
         assert best.ber < point(replace(tuned, swing=factor * best.swing)).ber
     assert driven_chain(replace(tuned, clip_error=0.3)).swing == best.swing
+
+
+def test_a_slightly_misinformed_receiver_keeps_most_of_its_gain():
+    ofdm = point(replace(HARD, scheme="dco-ofdm", swing=None))
+    for clip_error, noise_error in itertools.product((-0.1, 0.1), (-3, 3)):
+        misinformed = replace(ITERATIVE, clip_error=clip_error, noise_error=noise_error)
+        assert 35 * point(misinformed).ber_high < ofdm.ber_low
 
 
 @pytest.mark.parametrize("error", [{"clip_error": -0.3}, {"clip_error": 0.5}, {"noise_error": -12}])

@@ -88,6 +88,10 @@ def test_theory_follows_the_simulation_through_channels_and_clipping(setup):
     assert point.theory == pytest.approx(point.ber, rel=0.12)
 
 
+def test_theory_keeps_quiet_where_aco_ofdm_is_cut_off_from_below():
+    assert lab.simulate(Setup("aco-ofdm", 10, swing=36), max_bits=1).theory is None
+
+
 @pytest.mark.parametrize("cp", [0, 1, 3])
 def test_a_short_prefix_and_no_equaliser_match_plain_numpy(cp):
     n, taps, random = 16, [0.15, 0.6, 0.15, 0.1], np.random.default_rng(0)

@@ -77,8 +77,10 @@ def test_a_checkpoint_deepens_and_never_leaks_into_another_sweep(tmp_path, batch
         assert lab.sweep([setup], **rule, **options) == [lab.simulate(setup, **rule)]
 
 
-def test_the_stored_checkpoint_still_loads():
-    (entry,) = checkpoint.load(SAMPLE).values()
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_stored_checkpoint_still_loads(encoding):
+    Path("copy.json").write_text(SAMPLE.read_text(), encoding)
+    (entry,) = checkpoint.load("copy.json").values()
     assert (entry.tally.batches, entry.operation.bits_per_symbol) == (2, 127)
 
 
@@ -90,6 +92,8 @@ def test_the_stored_checkpoint_still_loads():
         (lambda text: text.replace('"version": 1', '"version": 2'), "upgrade"),
         (lambda text: text.replace('"batches": 2', '"batches": -2'), "damaged"),
         (lambda text: text.replace("tally", "tall"), "damaged"),
+        (lambda text: text.replace('"bias": 0.0', '"bias": "n/a"'), "damaged"),
+        (lambda text: text.replace('"max_bits": 100000', '"max_bits": Infinity'), "damaged"),
     ],
 )
 def test_a_bad_checkpoint_is_refused_and_kept(tmp_path, change, message):

@@ -18,6 +18,7 @@ _FIELDS = (
     *("scheme", "drive", "receiver", "pulse", "sps", "model", "nonlinearity"),
     *("clip_error", "noise_error", "cp", "m", "n", "swing", "noise_var", "snr_db"),
 )
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +43,7 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("modulation").add_argument
     add(
         "--scheme",
-        nargs="+",
+        **_SEVERAL,
         choices=lab.SCHEMES,
         metavar="NAME",
         help=f"{', '.join(lab.SCHEMES)} (default: hcm)",
@@ -51,14 +52,14 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
     add("--m", action=Numbers, help="levels; every scheme sends log2 M bits per chip (default: 2)")
     add(
         "--receiver",
-        nargs="+",
+        **_SEVERAL,
         choices=setups.RECEIVERS,
         help="mmse is one tap per carrier for OFDM; plain has no equaliser (default: mmse)",
     )
-    add("--clip-error", action=Numbers, metavar="E", help="0.1: it assumes a 10%% higher --p-max")
+    add("--clip-error", action=Numbers, metavar="E", help="0.1: it takes --p-max 10%% too high")
     add("--noise-error", action=Numbers, metavar="DB", help="3: it assumes twice the noise")
-    add("--interleaver", nargs="+", metavar="none|random|FILE", help="for HCM (default: none)")
-    add("--pulse", nargs="+", choices=["none", *pulse.SHAPES], help="default: none")
+    add("--interleaver", **_SEVERAL, metavar="none|random|FILE", help="for HCM (default: none)")
+    add("--pulse", **_SEVERAL, choices=["none", *pulse.SHAPES], help="default: none")
     add("--sps", action=Numbers, help="samples per chip with a pulse (default: 4)")
 
 
@@ -72,11 +73,11 @@ def _add_light(parser: argparse.ArgumentParser) -> None:
     add("--area", type=float, default=0.1, metavar="CM2", help="of the detector (default: 0.1)")
     add("--p-max", type=float, default=100, metavar="X", help="the LED's peak (default: 100)")
     add("--nonlinearity", action=Numbers, metavar="S", help="0 clips hard, up to 1 (default: 0)")
-    add("--model", nargs="+", choices=led.MODELS, help="of that nonlinearity (default: quadratic)")
+    add("--model", **_SEVERAL, choices=led.MODELS, help="of that nonlinearity (default: quadratic)")
     drive = group.add_mutually_exclusive_group().add_argument
     drive(
         "--drive",
-        nargs="+",
+        **_SEVERAL,
         choices=setups.DRIVES,
         help="tuned finds the best gain and bias at the same emitted power (default: paper)",
     )
@@ -92,6 +93,8 @@ def _add_channel(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if any(args.clip_error or []) and "iterative" not in (args.receiver or []):
+        raise ValueError("--clip-error applies to --receiver iterative only")
     taps, inputs = lab_options.read_taps(args)
     interleavers = {name: _interleaver(name) for name in args.interleaver or ["none"]}
     inputs += [name for name, value in interleavers.items() if isinstance(value, tuple)]

@@ -21,7 +21,7 @@ _MOST_VALUES = 10_000
 
 
 class Numbers(argparse.Action):
-    """Takes 1 2 3, 1,2,3 and the inclusive range 1:3:1."""
+    """Takes 1 2 3, 1,2,3 and the inclusive range 1:3:1. A repeated flag adds its values."""
 
     def __init__(self, *names: Any, **options: Any) -> None:
         super().__init__(*names, **options | {"nargs": "+"})
@@ -33,7 +33,7 @@ class Numbers(argparse.Action):
                 raise ValueError("it needs a number")
         except ValueError as error:
             raise argparse.ArgumentError(self, str(error)) from None
-        setattr(namespace, self.dest, numbers)
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), *numbers])
 
 
 def accept_negative_lists(parser: Any) -> None:

@@ -11,7 +11,7 @@ from ..dsp.polyphase import convolve_periodic
 from . import modems
 from .clip_model import ClipModel, iterative_detector
 from .drive import emit, find_drive, shape
-from .setups import HCM_SCHEMES, Setup
+from .setups import HCM_SCHEMES, Setup, is_ideal
 
 _FIT_CHIPS = 1 << 15
 # With this many dimensions in use, OFDM has the same amplitudes however it is loaded.
@@ -108,7 +108,7 @@ class Chain:
         elif setup.scheme == "pam":  # its levels go through the LED whole
             gain, bias = known.gain, known.offset
         model = ClipModel(known.taps, known.noise_var, gain, bias, p_max)
-        if not setup.is_ideal:
+        if not is_ideal(setup):
             levels = self.modem.map(self.random_bits(np.random.SFC64(0), _FIT_CHIPS))
             data = self.modem.data(self.modem.chips(levels))
             model = model.fitted(data, self._to_chips(self.transmit(levels)))

@@ -10,6 +10,7 @@ from .. import __version__
 from ..dsp import checks
 from ..files.lists import blamed_on, check_version, parse_json, read_small
 from ..files.output import PathLike, atomic_output, check_output, is_stream
+from ..files.table import decode
 from .points import Operation, Tally
 from .setups import Setup
 
@@ -41,7 +42,7 @@ def load(path: PathLike) -> dict[str, Entry]:
     if not Path(path).exists() or not Path(path).stat().st_size:
         return {}
     with blamed_on(path):
-        text = read_small(path).decode("utf-8-sig", errors="replace")
+        text = decode(read_small(path))
         record = parse_json(text) if FORMAT in text else None
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise ValueError("it is no checkpoint of a sweep; choose another name")
@@ -58,12 +59,19 @@ def save(path: PathLike, entries: dict[str, Entry]) -> None:
         print(json.dumps({"format": FORMAT, "version": VERSION, "points": points}), file=file)
 
 
-def _entry(operation: Any, tally: Any, target_errors: Any, max_bits: Any) -> Entry:
-    entry = Entry(Operation(**operation), Tally(**tally), int(target_errors), int(max_bits))
-    for field in fields(Tally):
-        checks.integer(field.name, tally[field.name], 0)
-    for name in ("swing", "bits_per_symbol", "symbols_per_batch"):
-        checks.positive(name, operation[name])
-    bits = entry.tally.batches * operation["symbols_per_batch"] * operation["bits_per_symbol"]
-    checks.integer("errors", entry.tally.errors, 0, bits)
-    return entry
+def _entry(operation: Any, tally: Any, **rule: Any) -> Entry:
+    found = Operation(
+        swing=checks.positive("swing", operation["swing"]),
+        gain=checks.finite("gain", operation["gain"]),
+        bias=checks.finite("bias", operation["bias"]),
+        emitted_power=checks.finite("emitted_power", operation["emitted_power"]),
+        bits_per_symbol=checks.integer("bits_per_symbol", operation["bits_per_symbol"], 1),
+        symbols_per_batch=checks.integer("symbols_per_batch", operation["symbols_per_batch"], 1),
+        theory=None
+        if operation["theory"] is None
+        else checks.finite("theory", operation["theory"]),
+    )
+    counts = Tally(*(checks.integer(field.name, tally[field.name], 0) for field in fields(Tally)))
+    bits = counts.batches * found.symbols_per_batch * found.bits_per_symbol
+    checks.integer("errors", counts.errors, 0, bits)
+    return Entry(found, counts, **{name: checks.integer(name, rule[name], 1) for name in rule})

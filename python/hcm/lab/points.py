@@ -33,7 +33,7 @@ class Tally:
     squares: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Point:
     """A measured BER, with its 95% interval and the drive that gave it.
 

@@ -9,7 +9,7 @@ from ..dsp import equalizer
 from ..dsp.hadamard import fwht
 from . import theory
 from .chain import Chain
-from .setups import HCM_SCHEMES
+from .setups import HCM_SCHEMES, is_ideal
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def predict(chain: Chain) -> float | None:
     """None where there is no closed form: pulses, a soft LED, a short prefix, and the like."""
     setup = chain.setup
     flat = len(setup.taps) == 1
-    if not setup.is_ideal or not setup.noise_var or setup.receiver == "iterative":
+    if not is_ideal(setup) or not setup.noise_var or setup.receiver == "iterative":
         return None
     if setup.scheme in HCM_SCHEMES:
         sinr = Response.of(chain).row_sinr(setup.permutation, setup.m)

@@ -85,16 +85,6 @@ class Setup:
             return tuple(random_permutation(self.n))
         return self.interleaver
 
-    @property
-    def is_ideal(self) -> bool:
-        """Whether each symbol is just clipped chip by chip, and filtered cyclically."""
-        return not self.pulse and not self.nonlinearity and self.prefix >= len(self.taps) - 1
-
-    @property
-    def peak_light(self) -> float:
-        """The most that the LED emits."""
-        return self.p_max * (1 - self.nonlinearity / 2 * (self.model == "quadratic"))
-
     def _checked_values(self) -> dict[str, Any]:
         n = checks.symbol_size(self.n)
         taps = checks.taps(self.taps)
@@ -131,8 +121,8 @@ class Setup:
         return tuple(checks.permutation(self.interleaver, n).tolist())
 
     def _conflict(self) -> str | None:
-        if self.drive == "tuned" and self.power >= self.peak_light:
-            return f"an emitted mean power must lie below the LED's peak of {self.peak_light:g}"
+        if self.drive == "tuned" and self.power >= peak_light(self):
+            return f"an emitted mean power must lie below the LED's peak of {peak_light(self):g}"
         if self.receiver == "iterative" and self.scheme not in _ITERATIVE_SCHEMES:
             return f"the iterative receiver works with {', '.join(_ITERATIVE_SCHEMES)} only"
         if self.scheme == "aco-ofdm" and self.m > _MOST_ACO_M:
@@ -140,6 +130,16 @@ class Setup:
         if self.scheme == "led-array" and self.pulse not in (None, "rect"):
             return "the LEDs of led-array are on or off, so its pulse can only be rect"
         return None
+
+
+def is_ideal(setup: Setup) -> bool:
+    """Whether each symbol is just clipped chip by chip, and filtered cyclically."""
+    return not setup.pulse and not setup.nonlinearity and setup.prefix >= len(setup.taps) - 1
+
+
+def peak_light(setup: Setup) -> float:
+    """The most that the LED emits."""
+    return setup.p_max * (1 - setup.nonlinearity / 2 * (setup.model == "quadratic"))
 
 
 def grid(*, snr_db: float | Iterable[float] | None = None, **values: Any) -> list[Setup]:

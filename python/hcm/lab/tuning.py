@@ -9,12 +9,12 @@ import numpy as np
 from scipy import optimize, special
 
 from .chain import Chain
-from .setups import Setup
+from .setups import Setup, peak_light
 
 # No measurement draws these bits, so tuning cannot fit itself to the errors that get counted.
 _PILOT_SEED = 1 << 64
 _PILOT_CHIPS = 1 << 17
-_PILOT_COUNT = range(48), 3000  # at most these batches, or this many errors
+_PILOT_BATCHES, _PILOT_ERRORS = 48, 3000  # at most
 # Beyond this, in units of p_max, the LED is only ever dark or at its peak.
 _MOST_SWING = 8
 
@@ -29,7 +29,7 @@ def _best_swing(setup: Setup) -> float:
     if setup.receiver == "iterative":
         linear = _best_swing(replace(setup, receiver="mmse"))
         return linear if setup.scheme == "pam" else _count_upward(setup, linear)
-    headroom = min(setup.power, setup.peak_light - setup.power)
+    headroom = min(setup.power, peak_light(setup) - setup.power)
     least = headroom / (setup.n if setup.scheme == "led-array" else 8)
     return _minimise(lambda swing: _log_error_rate(setup, swing), least, _MOST_SWING * setup.p_max)
 
@@ -40,8 +40,10 @@ def _count_upward(setup: Setup, start: float) -> float:
     The best counts are noisy or zero, which makes the middle of the valley the safest place.
     """
     octaves, rates = [], []
+    batches = range(min(_PILOT_BATCHES, setup.n // 2))  # short symbols are slow to detect
     for octave in np.arange(-0.5, max(math.log2(_MOST_SWING * setup.p_max / start), 0.5), 0.5):
-        counts = Chain(setup, float(start * 2**octave)).run_batches(_PILOT_SEED, *_PILOT_COUNT)
+        chain = Chain(setup, float(start * 2**octave))
+        counts = chain.run_batches(_PILOT_SEED, batches, _PILOT_ERRORS)
         octaves.append(octave)
         rates.append((counts[:, 0].sum() + 10) / len(counts))
         if rates[-1] > 3 * min(rates) or (len(rates) > 3 and min(rates[-3:]) > min(rates)):
