@@ -84,7 +84,7 @@ def test_the_commands_that_cannot_run_here_are_understood(page):
             assert main.parser_for(words[0]).parse_args(words).run
 
 
-@pytest.mark.parametrize("command", ["tx", "rx", "doctor"])
+@pytest.mark.parametrize("command", ["tx", "rx", "doctor", "ber", "interleaver", "paper"])
 def test_every_option_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main.parser_for(command).parse_args([command, "--help"])
