@@ -25,6 +25,15 @@ def test_the_drive_is_in_range_at_the_mean_that_was_asked(settings, dimming):
         assert drive.mean() == pytest.approx(dimming, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [{"m": 8}, {"m": 16}, {"m": 64}, {"n": 16}, {"drive": "hard"}, {"m": 4, "drive": "hard"}],
+    ids=str,
+)
+def test_clipping_alone_costs_hardly_a_packet(settings):
+    assert len(delivered(waveform(payloads([1500] * 300), **settings))) >= 298
+
+
 def test_dimming_changes_between_frames_and_loses_none():
     sender, packets, frames = Transmitter(), payloads([800] * 4), []
     for packet, dimming in zip(packets, [0.9, 0.1, 0.5, 0.05], strict=True):

@@ -21,9 +21,10 @@ _SURVEY_STEPS = 1 << 14
 _TRAINING_HEADROOM = 0.75
 # How far clipping distortion stays under the signal with m = 2: 8 dB past what packets need.
 _BINARY_DISTORTION_DB = 21
-# Gaussian chips pass this about once in 400,000.
-_RARE_PEAK = 4.7
-_OVERSHOOT = 1.45  # of a pulse train, over its highest chip
+# Gaussian chips pass this about once in three million.
+_RARE_PEAK = 5.1
+# The share of the way to a decision boundary that one clipped peak may move the rows.
+_PEAK_MARGIN = 0.8
 # Shorter symbols have too few chips to rebuild the clipped ones from.
 _LEAST_HARD_N = 128
 
@@ -36,8 +37,11 @@ class Waveform(NamedTuple):
     pulse: str
     sps: int
 
+    def branches(self) -> np.ndarray:
+        return pulse.shaper(self.sps, self.pulse, _ROLLOFF).branches
+
     def kernel(self, fec: str = "none") -> "_kernels.Transmitter":
-        branches = pulse.shaper(self.sps, self.pulse, _ROLLOFF).branches
+        branches = self.branches()
         code = getattr(_kernels.Code, fec)
         return _kernels.Transmitter(self.n, pam.bits_per_level(self.m), code, branches, self.sps)
 
@@ -85,26 +89,29 @@ def _default_scale(waveform: Waveform, drive: str, dimming: float) -> float:
 
 
 def _hard_scale(waveform: Waveform, headroom: float, tuned: float) -> float:
-    """From sweeps of the swing: about 1.5 dB short of where the iterative receiver gives out."""
+    """From sweeps of the swing: wider than this, packets are lost even without noise."""
     if waveform.n < _LEAST_HARD_N:
         raise ValueError(f"drive 'hard' needs n of at least {_LEAST_HARD_N}, not {waveform.n}")
     if waveform.m == 2:
         return headroom * min(1.3, 1.65 - 1.4 * headroom)
     if waveform.m == 4:
-        return headroom * min(0.7, 0.9 - 0.6 * headroom)
-    return 1.1 * tuned if waveform.m == 8 else tuned
+        return headroom * min(0.55, 0.65 - 0.3 * headroom)
+    return tuned
 
 
 def _tuned_scale(waveform: Waveform, dimming: float) -> float:
-    """The widest swing at which clipping alone costs a linear receiver no packets."""
+    """The widest swing at which clipping alone costs a linear receiver hardly a packet."""
     n, m = waveform.n, waveform.m
     chips = _survey(waveform)
     half_step = math.sqrt(3 / (m * m - 1))
     allowed = half_step**2 * 10 ** (-_BINARY_DISTORTION_DB / 10)
     scale = _solve(lambda scale: chips.distortion(dimming, scale) - allowed, 1e-4, 10)
     # One clipped peak shifts every row of its symbol, by its excess over √n.
-    peak = min(_RARE_PEAK, _OVERSHOOT * (n - 1) * (m - 1) * half_step / math.sqrt(n))
-    return min(scale, dimming / max(peak - 0.6 * half_step * math.sqrt(n), 1))
+    highest_chip = (n - 1) * (m - 1) * half_step / math.sqrt(n)
+    branches = waveform.branches().reshape(waveform.sps, -1)
+    spread, overshoot = (float(np.linalg.norm(branches, p, axis=1).max()) for p in (2, 1))
+    peak = min(_RARE_PEAK * spread, highest_chip * overshoot)
+    return min(scale, dimming / max(peak - _PEAK_MARGIN * half_step * math.sqrt(n), 1))
 
 
 class _Distribution(NamedTuple):
