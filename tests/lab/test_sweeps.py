@@ -141,6 +141,12 @@ def test_a_bad_rule_is_named(bad):
         lab.sweep(SETUPS, **bad)
 
 
+@pytest.mark.parametrize("function", [lab.simulate, lab.design_interleaver, lab.sweep])
+def test_taps_are_not_taken_for_a_setup(function):
+    with pytest.raises(ValueError, match="Setup"):
+        function([0.5, 0.5])
+
+
 def test_a_plot_draws_a_curve_for_each_scheme_and_marks_upper_bounds(tmp_path):
     points = lab.sweep(lab.grid(scheme=["hcm", "pam"], power=[40, 3]), max_bits=1e5, workers=1)
     (axes,) = lab.plot(points, tmp_path / "ber.svg").axes

@@ -105,6 +105,7 @@ def test_aco_snr_gives_the_reference_ber(power, ber):
         (theory.hcm_ber, (8, 2, 1, -1), "noise_var"),
         (theory.chip_distribution, (8, 2, "low"), "dc must"),
         (theory.mmse_error, (8, [0], 1), "taps"),
+        (theory.pam_ber, (2, [3, -3]), "not dB"),
         (theory.dco_snr, (0, 1, 1, 1), "swing"),
     ],
 )

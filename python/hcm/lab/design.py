@@ -29,6 +29,8 @@ def design_interleaver(setup: Setup, seed: int = 0) -> list[int]:
     Up to n = 8 it is the proven optimum of a binary linear program, and beyond that the result of
     a local search, which `seed` varies.
     """
+    if not isinstance(setup, Setup):
+        raise ValueError("setup must be a Setup, such as Setup(taps=[0.5, 0.3, 0.2])")
     seed = checks.integer("seed", seed, 0)
     weights = interference_weights(setup)
     if not weights.any():

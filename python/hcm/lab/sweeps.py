@@ -85,6 +85,8 @@ def simulate(
     >>> print(f"{point.theory:.1e}", point.errors >= 5000)
     2.1e-03 True
     """
+    if not isinstance(setup, Setup):
+        raise ValueError("setup must be one Setup; sweep() takes a list of them")
     return sweep(
         [setup], target_errors=target_errors, max_bits=max_bits, seed=seed, engine=engine, workers=1
     )[0]

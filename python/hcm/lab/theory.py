@@ -64,6 +64,8 @@ def pam_ber(m: int, snr: ArrayLike) -> np.ndarray:
     1.35e-03 0.50
     """
     m = checks.level_count(m)
+    if np.any(np.asarray(snr) < 0):
+        raise ValueError("snr must not be negative; it is a ratio, not dB")
     labels = np.arange(m) ^ np.arange(m) >> 1
     wrong = np.array([[int(sent ^ other).bit_count() for other in labels] for sent in labels])
     # What crossing the boundary 2k + 1 half-steps above a level adds; below is its mirror image.
@@ -143,7 +145,8 @@ def aco_snr(swing: float, p_max: float, noise_var: float) -> float:
 
     The odd carriers hold half of s clipped at ±p_max, on half of the carriers.
     """
-    return dco_snr(swing, p_max, 2 * checks.positive("p_max", p_max), 2 * noise_var)
+    p_max, noise_var = checks.positive("p_max", p_max), checks.positive("noise_var", noise_var)
+    return dco_snr(swing, p_max, 2 * p_max, 2 * noise_var)
 
 
 def _q(x: ArrayLike) -> np.ndarray:
