@@ -8,6 +8,7 @@ import shlex
 import signal
 import struct
 import subprocess
+import sys
 import termios
 import time
 import tracemalloc
@@ -68,6 +69,23 @@ def test_an_interrupted_rx_keeps_what_arrived_as_partial(bench):
         assert rx.wait(30) == 130
     assert bench.files() == {"sent", "drive.f32", "got.partial"}
     assert Path("got.partial").read_bytes()[:30_000] == Path("sent").read_bytes()[:30_000]
+
+
+def test_a_ctrl_c_that_lands_in_a_destructor_is_not_lost():
+    program = """
+import sys, time
+from gnuradio.hcm.cli import doctor, main
+class Unlucky:
+    def __del__(self):
+        raise KeyboardInterrupt
+def run(args):
+    Unlucky()
+    time.sleep(20)
+doctor.run = run
+sys.exit(main.main(["doctor"]))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "gr_hcm: interrupted\n")
 
 
 def start(*args, **options):

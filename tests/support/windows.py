@@ -4,6 +4,7 @@ import ast
 import random
 import runpy
 import sys
+import threading
 import time
 
 from PyQt5 import Qt
@@ -107,6 +108,7 @@ def main(name, scenario, parameters):
         globals()[scenario](window)
     finally:
         window.close()
+        threading.excepthook = id  # GNU Radio's Function Probe outlives the label that it sets
         application.quit()
 
 

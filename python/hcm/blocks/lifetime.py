@@ -14,12 +14,12 @@ def adopt_if_connected(block: Any, probe: Any) -> None:
     """Called as the last Python reference to `block` goes."""
     if probe.owners() > 1:
         _orphans[id(block)] = (block, probe)
+        # Not before it is needed, since Python drops a Ctrl-C that lands in such a callback.
+        if _release_unconnected not in gc.callbacks:
+            gc.callbacks.append(_release_unconnected)
 
 
 def _release_unconnected(phase: str, info: dict[str, int]) -> None:
     for key, (_, probe) in _orphans.copy().items():
         if probe.owners() <= 1:
             _orphans.pop(key, None)
-
-
-gc.callbacks.append(_release_unconnected)

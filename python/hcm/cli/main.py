@@ -9,7 +9,9 @@ import importlib
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
+from typing import Any
 
 from .. import __version__
 from .terminal import say
@@ -34,6 +36,7 @@ EXIT_BROKEN_PIPE = 128 + signal.SIGPIPE
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     _clean_up_when_terminated()
+    sys.unraisablehook = _repeat_lost_interrupt
     try:
         args = parser_for(argv[0] if argv else None).parse_args(argv or ["--help"])
         status = args.run(args)
@@ -59,6 +62,14 @@ def _clean_up_when_terminated() -> None:
     for number in signal.SIGTERM, signal.SIGHUP:
         if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
             signal.signal(number, signal.default_int_handler)
+
+
+def _repeat_lost_interrupt(lost: Any) -> None:
+    """Python drops a Ctrl-C that lands in a destructor or a garbage collector's callback."""
+    if lost.exc_type is KeyboardInterrupt:
+        threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _drop_unwritable_output() -> None:
