@@ -1,7 +1,6 @@
 #include "sample_store.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "simd_config.h"
 
@@ -13,17 +12,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hcm::HWY_NAMESPACE {
-
-// Squares of sums of samples within these limits are normal floats.
-constexpr float kLargest = 1e12f, kSmallest = 1e-15f;
-
-HWY_INLINE bool usable(float sample) {
-    return std::abs(sample) < kLargest;
-}
-
-HWY_INLINE float flushed(float sample) {
-    return std::abs(sample) < kSmallest ? 0 : sample;
-}
 
 // Returns false if a sample is not usable.
 bool split_phases(const float* HWY_RESTRICT in, size_t pairs, float* HWY_RESTRICT even,
@@ -58,9 +46,9 @@ size_t SampleStore::append(const float* samples, size_t count) {
     }
     size_t faults = 0;
     for (size_t i = 2 * pairs; i < count; ++i) {
-        const bool good = HWY_NAMESPACE::usable(samples[i]);
+        const bool good = usable(samples[i]);
         faults += !good;
-        push(good ? HWY_NAMESPACE::flushed(samples[i]) : last_);
+        push(good ? flushed(samples[i]) : last_);
     }
     return faults;
 }

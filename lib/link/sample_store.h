@@ -1,11 +1,23 @@
 // The samples that the receiver may still need, addressed by their place in the stream.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
 namespace gr::hcm {
+
+// Squares of sums of samples within these limits are normal floats.
+constexpr float kLargestSample = 1e12f, kSmallestSample = 1e-15f;
+
+inline bool usable(float sample) {
+    return std::abs(sample) < kLargestSample;
+}
+
+inline float flushed(float sample) {
+    return std::abs(sample) < kSmallestSample ? 0 : sample;
+}
 
 class SampleStore {
 public:

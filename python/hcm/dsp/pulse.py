@@ -31,11 +31,6 @@ def matched(sps: int, shape: str = "sinc", rolloff: float = ROLLOFF) -> Decimato
     return Decimator(taps, centre, int(sps))
 
 
-def noise_gain(sps: int, shape: str = "sinc", rolloff: float = ROLLOFF) -> float:
-    """The noise variance per chip after `matched`, for unit variance per sample: about 1/sps."""
-    return float(np.sum(_receive_filter(*_checked(sps, shape, rolloff))[0] ** 2))
-
-
 def _checked(sps: int, shape: str, rolloff: float) -> tuple[int, str, float]:
     return (
         checks.integer("sps", sps, 1, MAX_SPS),
