@@ -24,7 +24,7 @@ install(DIRECTORY grc/ DESTINATION "${HCM_DATA_DIR}/gnuradio/grc/blocks"
 install(DIRECTORY examples/ DESTINATION "${HCM_DATA_DIR}/gnuradio/examples/hcm"
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION "${HCM_DATA_DIR}/doc/gr-hcm")
-install(FILES README.md LICENSE DESTINATION "${HCM_DATA_DIR}/doc/gr-hcm" OPTIONAL)
+install(FILES README.md LICENSE DESTINATION "${HCM_DATA_DIR}/doc/gr-hcm")
 
 if(NOT SKBUILD)
     configure_file(cmake/after_install.cmake.in after_install.cmake @ONLY)
