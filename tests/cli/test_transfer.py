@@ -56,6 +56,11 @@ def test_the_report(bench):
     assert result.hash == hashlib.sha256(Path("sent").read_bytes()).hexdigest()[:32]
 
 
+def test_the_report_counts_what_the_iterative_receiver_rescued(bench):
+    assert bench.arrives(bench.tx()).packets_rescued == 0
+    assert bench.arrives(noisy(bench.tx("--drive", "hard"), 12)).packets_rescued > 0
+
+
 def test_sigmf_carries_the_settings_to_rx(bench):
     bench.tx("--sps", 4, "--m", 4, "--rate", "2M", "--dimming", 0.3, out="a.sigmf-meta")
     fields = json.loads(Path("a.sigmf-meta").read_text())["global"]

@@ -157,6 +157,7 @@ class Listener:
         return {
             "packets_ok": stats.packets_ok,
             "packets_bad": stats.crc_failures,
+            "packets_rescued": stats.rescued,
             "packets_missed": stats.missed,
             "headers_bad": stats.header_failures,
             "snr_db": snr_db,
