@@ -60,6 +60,13 @@ bool Demodulator::read_payload(const SampleStore& store) {
     return true;
 }
 
+// A payload can outlast the loss of its last samples, in whose place the next frame then begins.
+int64_t Demodulator::surely_own_until() const {
+    const size_t block = header_.block_chips();
+    const bool mended = header_.code == Code::conv && !last_block_clean_;
+    return position() - 2 * (mended ? std::max(rows_.size() / 2, block) : block / 4);
+}
+
 void Demodulator::describe(Frame& frame) const {
     frame.header = header_;
     frame.position = start_ + channel_.strongest_tap() - ChannelEstimate::kBefore;
@@ -140,7 +147,8 @@ bool Demodulator::read_block(const SampleStore& store) {
     // Follows a fading beam, and an LED whose gain for the payload is not that for the preamble.
     const float half_step =
         0.5f / ((header_.levels() - 1) * std::sqrt(level_variance(header_.levels())));
-    if (error_var < half_step * half_step / 5) {
+    last_block_clean_ = error_var < half_step * half_step / 5;
+    if (last_block_clean_) {
         const float excess = dot(errors_.data(), block_.data(), size) / size - error_var;
         scale_ *= 1 - std::clamp(excess, -0.2f, 0.2f) * std::min(size / 512.0f, 1.0f);
     }

@@ -25,6 +25,8 @@ public:
 
     // The first sample that is still needed, or after the payload the first that follows it.
     int64_t position() const { return start_ + int64_t(clock_.time_of(next_chip())); }
+    // After a payload whose CRC held: the sample before which no other frame can have started.
+    int64_t surely_own_until() const;
     // Unbiased, with unit variance.
     const Floats& rows() const { return rows_; }
     const Spreading& spreading() const { return layout_->spreading; }
@@ -60,6 +62,7 @@ private:
     float scale_ = 1;       // from equalised chips to rows
     float error_var_ = 0;   // of recent blocks
     float error_sum_ = 0;
+    bool last_block_clean_ = false;
     Floats rows_, chips_, chip_slopes_, block_, slopes_, errors_;
 };
 

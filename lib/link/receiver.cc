@@ -84,7 +84,7 @@ private:
         ++(frame.ok ? stats.packets_ok : stats.crc_failures);
         stats.rescued += frame.rescued;
         // If samples were lost, the next frame starts inside what a failed one claimed.
-        search_from(frame.ok ? demodulator_.position() : start_ + kPastPeak);
+        search_from(frame.ok ? demodulator_.surely_own_until() : start_ + kPastPeak);
     }
 
     void decode(Frame& frame) {

@@ -79,6 +79,12 @@ def test_after_a_fault_the_next_whole_frame_arrives(fault, start):
     assert stats.missed + stats.crc_failures == 2
 
 
+@pytest.mark.parametrize(("link", "lost"), [({"fec": "conv"}, 1200), ({"n": 4096}, 230)], ids=str)
+def test_a_frame_that_outlasts_the_loss_of_its_end_does_not_hide_the_next(link, lost):
+    first, second = (waveform([packet], **link) for packet in PACKETS[:2])
+    assert delivered(np.concatenate([first[:-lost], second])) == PACKETS[:2]
+
+
 def test_a_lone_nan_costs_no_packet():
     samples = CLEAN.copy()
     samples[::3001] = np.nan

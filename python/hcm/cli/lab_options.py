@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..dsp import checks
 from ..files.output import check_output
 from ..files.taps import load_taps
 from ..lab import Point, Setup, sweep, sweeps
@@ -76,14 +77,14 @@ def add_effort(parser: argparse.ArgumentParser) -> Any:
     add = group.add_argument
     add(
         "--errors",
-        type=float,
+        type=_count,
         default=sweeps.TARGET_ERRORS,
         metavar="COUNT",
         help="stop a point at this many bit errors (default: %(default)s)",
     )
     add(
         "--max-bits",
-        type=float,
+        type=_count,
         default=sweeps.MAX_BITS,
         metavar="COUNT",
         help="or at this many bits (default: %(default).0e)",
@@ -155,6 +156,13 @@ def _cache_file(description: str) -> Path | None:
 
 def _words(values: Sequence[str]) -> list[str]:
     return " ".join(values).replace(",", " ").split()
+
+
+def _count(text: str) -> int:
+    try:
+        return checks.integer("count", float(text), 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no whole number of at least 1") from None
 
 
 def _expand(word: str) -> list[float]:

@@ -31,7 +31,8 @@ def power_of_two(name: str, value: Any, low: int, high: int) -> int:
     if not isinstance(value, numbers.Real) or value not in [
         size for size in (1 << k for k in range(high.bit_length())) if size >= low
     ]:
-        raise ValueError(f"{name} must be a power of two from {low} to {high}, not {value!r}")
+        shown = f"{value:.12g}" if isinstance(value, float) else repr(value)
+        raise ValueError(f"{name} must be a power of two from {low} to {high}, not {shown}")
     return int(float(value))
 
 
