@@ -84,10 +84,29 @@ def test_the_commands_that_cannot_run_here_are_understood(page):
             assert main.parser_for(words[0]).parse_args(words).run
 
 
-@pytest.mark.parametrize("command", ["tx", "rx", "doctor", "ber", "interleaver", "paper"])
+@pytest.mark.parametrize("command", main.COMMANDS)
 def test_every_option_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main.parser_for(command).parse_args([command, "--help"])
     options = set(re.findall(r"--[a-z][\w-]*", capsys.readouterr().out)) - {"--help"}
     documented = set(re.findall(r"--[a-z][\w-]*", " ".join(map(Path.read_text, PAGES))))
     assert sorted(options - documented) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    broken = []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{name}#{anchor}")
+    assert broken == []
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text())
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]

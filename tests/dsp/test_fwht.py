@@ -73,6 +73,8 @@ def test_no_rows():
     ("x", "out", "message"),
     [
         (np.ones(100), None, "power of two"),
+        (np.ones(100), np.ones(100), "power of two"),
+        (np.ones((2, 4)), np.ones((4, 2)), "out must be"),
         (np.ones(1), None, "power of two"),
         (np.ones(2**17), None, "65536"),
         (3.0, None, "last axis"),

@@ -13,12 +13,22 @@ namespace {
 using In = Array<const float>;
 using Out = Array<float>;
 
-// False asks the caller for arrays that the kernel can use as they are.
+// False unless the kernel can use both arrays as they are; Python then finds out why.
 template <typename T>
-bool fwht_rows(Array<const T> in, Array<T> out, size_t n) {
+bool fwht_rows(py::handle x, py::handle result) {
+    py::detail::make_caster<Array<const T>> source;
+    py::detail::make_caster<Array<T>> target;
+    if (!source.load(x, false) || !target.load(result, false)) return false;
+    const Array<const T>& in = source;
+    const Array<T>& out = target;
+    const auto a = py::reinterpret_borrow<py::array>(x),
+               b = py::reinterpret_borrow<py::array>(result);
+    if (!std::equal(a.shape(), a.shape() + a.ndim(), b.shape(), b.shape() + b.ndim())) return false;
+    const size_t n = a.ndim() ? a.shape(a.ndim() - 1) : 0;
     const bool apart = in.data + in.size <= out.data || out.data + out.size <= in.data;
-    if (!apart && in.data != out.data) return false;
-    fwht(in.data, out.data, n, row_count(in, out, n));
+    if (n < 2 || n > 65536 || n & (n - 1) || (!apart && in.data != out.data)) return false;
+    const py::gil_scoped_release without_gil;
+    fwht(in.data, out.data, n, in.size / n);
     return true;
 }
 
@@ -95,9 +105,9 @@ PYBIND11_MODULE(_kernels, m) {
         .value("reduced", Dc::reduced)
         .value("raised", Dc::raised);
 
-    m.def("fwht", fwht_rows<float>, WithoutGil());
-    m.def("fwht", fwht_rows<double>, WithoutGil());
-    m.def("fwht", [](const py::array&, const py::array&, size_t) { return false; });
+    m.def("fwht", [](py::handle x, py::handle out) {
+        return fwht_rows<float>(x, out) || fwht_rows<double>(x, out);
+    });
     m.def("map_bits", map_symbols, WithoutGil());
     m.def("demap_bits", demap_symbols, WithoutGil());
     m.def("modulate", modulate_symbols, WithoutGil());

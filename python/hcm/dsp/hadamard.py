@@ -23,6 +23,8 @@ def fwht(x: ArrayLike, out: np.ndarray | None = None) -> np.ndarray:
     >>> fwht([1, 0, 1, 0]).tolist()
     [2.0, 2.0, 0.0, 0.0]
     """
+    if out is not None and _kernels.fwht(x, out):  # the checks below take a microsecond
+        return out
     x = np.asarray(x)
     if x.dtype not in _FLOAT_TYPES:
         if x.dtype.kind not in "biuf" or x.dtype.itemsize > 8:
@@ -36,11 +38,11 @@ def fwht(x: ArrayLike, out: np.ndarray | None = None) -> np.ndarray:
     elif not isinstance(out, np.ndarray) or out.shape != x.shape or out.dtype != x.dtype:
         raise ValueError(f"out must be an array of shape {x.shape} and type {x.dtype}")
 
-    if not _kernels.fwht(x, out, n):
+    if not _kernels.fwht(x, out):
         if not out.flags.writeable:
             raise ValueError("out is read-only")
         copy = np.array(x, order="C")
-        _kernels.fwht(copy, copy, n)
+        _kernels.fwht(copy, copy)
         out[...] = copy
     return out
 
