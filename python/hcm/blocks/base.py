@@ -57,6 +57,7 @@ class Block(gr.basic_block):
         self._output_types = outputs
         self._probe = _scheduler.BlockProbe(self.gateway.symbol_name())
         self._paced = paced
+        self._wide_input = False
         self._pacer: Pacer | None = None
         self._written = 0
         self._pending = _NO_OUTPUT if output is None else np.empty(0, output)
@@ -101,6 +102,15 @@ class Block(gr.basic_block):
         """GNU Radio gives the block upstream a buffer of at least 2 / relative rate items."""
         self.gateway.set_relative_rate(1, max(items // 2, 1))
 
+    def _widen_input(self) -> None:
+        """A large input buffer for a block that may have no output.
+
+        The reservation holds only while the block is stopped, which is when buffers are made: a
+        running sink would not be called until that much input was waiting.
+        """
+        self._wide_input = True
+        self._reserve_input(BUFFER_VALUES)
+
     def _on_message(self, port: str, handler: Callable[[Any], None]) -> None:
         """Adds an input message port; `handler` is a method of the block and must not raise."""
         self.gateway.message_port_register_in(pmt.intern(port))
@@ -127,12 +137,16 @@ class Block(gr.basic_block):
             if self._paced and self.gateway.detail().noutputs():
                 least = max(_LEAST_BACKLOG_VALUES // self._values_per_item, 2)
                 self._pacer = Pacer(self._probe, least, self._written)
+            if self._wide_input:
+                self._reserve_input(1)
             self._restart()
         except Exception as error:
             self._fail(error)
         return True
 
     def stop(self) -> bool:
+        if self._wide_input:
+            self._reserve_input(BUFFER_VALUES)
         gateway = self.gateway
         # GNU Radio notes the buffer's size as its limit, and would then ignore the least size.
         if self._output_types and gateway.max_output_buffer(0) >= gateway.min_output_buffer(0):

@@ -5,7 +5,7 @@ import pmt
 
 from ..dsp import checks
 from ..dsp.confidence import describe_error_rate, error_rate_interval
-from .base import BUFFER_VALUES, BYTE, SAMPLE, WORK_DONE, Block
+from .base import BYTE, SAMPLE, WORK_DONE, Block
 
 _ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
@@ -33,7 +33,7 @@ class ber_meter(Block):
         self._totals = self._totals_at_reset = (0, 0)
         super().__init__("ber_meter", [BYTE, BYTE], SAMPLE, optional_output=True, paced=False)
         # The reference waits in its buffer while the same bits cross the link.
-        self._reserve_input(BUFFER_VALUES)
+        self._widen_input()
         self.gateway.message_port_register_out(pmt.intern("stats"))
         self._on_message("reset", self._on_reset)
 
@@ -50,14 +50,6 @@ class ber_meter(Block):
 
     def reset(self) -> None:
         self._totals_at_reset = self._totals
-
-    def stop(self) -> bool:
-        self._reserve_input(BUFFER_VALUES)
-        return super().stop()
-
-    def _restart(self) -> None:
-        # The buffers exist by now, and a block with no output would wait for them to fill.
-        self._reserve_input(1)
 
     def _on_reset(self, message: object) -> None:
         self.reset()

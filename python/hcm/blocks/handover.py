@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from .base import BUFFER_VALUES, Block
+from .base import Block
 
 _POLL_SECONDS = 0.05  # a block must return to the scheduler now and then, or it cannot be stopped
 _SOURCE_WAIT_SECONDS = 0.3  # the scheduler puts a source that gives nothing to sleep for 0.25 s
@@ -74,10 +74,7 @@ class QueueSink(Block):
     def __init__(self, queue: SampleQueue) -> None:
         self._queue = queue
         super().__init__("queue_sink", [queue.dtype], None)
-        self._reserve_input(BUFFER_VALUES)  # a radio overflows while its buffer is full
-
-    def _restart(self) -> None:
-        self._reserve_input(1)  # or a sink would wait for that buffer to fill
+        self._widen_input()  # a radio overflows while its buffer is full
 
     def _process(self, inputs: list[np.ndarray], out: np.ndarray) -> int:
         if self._queue.offer(inputs[0]):

@@ -10,7 +10,7 @@ import pmt
 from ..dsp import checks
 from ..link.frame import Frame
 from ..link.receiver import RESCUE_BUDGET, Receiver
-from .base import BUFFER_VALUES, BYTE, SAMPLE, WORK_DONE, Block
+from .base import BYTE, SAMPLE, WORK_DONE, Block
 
 _PDUS, _STATS, _FRAMES = _PORTS = [pmt.intern(name) for name in ("pdus", "stats", "frames")]
 _INTEGERS, _REALS = ("sequence", "position"), ("snr_db", "mer_db", "clock_ppm")
@@ -45,7 +45,7 @@ class receiver(Block):
         super().__init__("receiver", [SAMPLE], BYTE, optional_output=True, paced=False)
         for port in _PORTS:
             self.gateway.message_port_register_out(port)
-        self._reserve_input(BUFFER_VALUES)
+        self._widen_input()
         self._held = 0
         self._flushed = False
         self._stats = self._link.stats
@@ -60,12 +60,6 @@ class receiver(Block):
         self._has_output = bool(self.gateway.detail().noutputs())
         if not self.gateway.nitems_read(0):
             self._held = 0  # a new buffer
-        # With the rate that widened the input, a sink would not be called until it had filled.
-        self.gateway.set_relative_rate(1, 1)
-
-    def stop(self) -> bool:
-        self._reserve_input(BUFFER_VALUES)
-        return super().stop()
 
     # The last sample seen stays unconsumed, or a sink would end without being called to flush.
 
