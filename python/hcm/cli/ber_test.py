@@ -61,7 +61,7 @@ def receive(
             _count(listener, tally, count)
     counts = {key: None if math.isnan(value) else value for key, value in tally.stats().items()}
     report = {"version": report_version} | listener.report() | counts
-    report["notes"] = [f"About the recording: {note}." for note in recording.notes]
+    report["notes"] = diagnosis.about_the_recording(listener)
     if tally.foreign:
         packets = counted(tally.foreign, "packet")
         report["notes"].append(f"{packets} did not come from `gr_hcm tx --ber-test`.")

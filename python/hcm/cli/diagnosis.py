@@ -42,6 +42,10 @@ def explain(listener: Listener) -> list[str]:
     return [seen, fault] if fault else [seen, advice, *_about_the_carrier(listener)]
 
 
+def about_the_recording(listener: Listener) -> list[str]:
+    return [f"About the recording: {note}." for note in listener.recording.notes]
+
+
 def _about_the_carrier(listener: Listener) -> list[str]:
     recording = listener.recording
     if recording.mode != "carrier" or not recording.sample_rate:

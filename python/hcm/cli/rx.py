@@ -118,7 +118,7 @@ def _deliver(inbox: Inbox) -> dict[str, Any]:
 
 
 def _notes(report: dict[str, Any], listener: Listener, inbox: Inbox) -> list[str]:
-    notes = [f"About the recording: {note}." for note in listener.recording.notes]
+    notes = diagnosis.about_the_recording(listener)
     if inbox.other_files:
         notes.append("Packets of another file were there too, and were left out.")
     if report["verified"]:

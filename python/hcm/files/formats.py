@@ -10,8 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-
 from . import raw, scope, sigmf, wav
 from .lists import blamed_on
 from .output import STANDARD_STREAM, PathLike, atomic_output, is_stream
@@ -175,8 +173,7 @@ def create_recording(
         elif kind == "csv":
             yield lambda drive: file.write(b"%.6f\n" * drive.size % tuple(drive.tolist()))
         else:
-            dtype = np.dtype("<c8" if kind == "cf32" else "<f4")
-            yield lambda drive: file.write(np.ascontiguousarray(drive, dtype).data)
+            yield raw.writer(file, "<c8" if kind == "cf32" else "<f4")
 
 
 def _kind_by_name(path: PathLike) -> str:

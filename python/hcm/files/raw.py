@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .recording import CHUNK, Recording, numbered_channels
+from .recording import CHUNK, Recording, Sink, numbered_channels
 
 
 class SampleType:
@@ -38,6 +38,10 @@ def pieces(file: IO[bytes], count: float = float("inf")) -> Iterator[bytes]:
     while count > 0 and (piece := read(int(min(4 * CHUNK, count)))):
         count -= len(piece)
         yield piece
+
+
+def writer(file: IO[bytes], dtype: str = "<f4") -> Sink:
+    return lambda drive: file.write(np.ascontiguousarray(drive, dtype).data)
 
 
 def typed(content: Iterable[bytes], kind: SampleType, size: int | None, channels: int) -> Recording:

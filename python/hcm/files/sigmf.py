@@ -142,7 +142,7 @@ def write_pair(
     with atomic_output(meta_path, inputs) as meta, atomic_output(data_path, inputs) as data:
         meta.write(_metadata(rate, settings))
         meta.flush()
-        yield lambda drive: data.write(drive.astype("<f4", copy=False).tobytes())
+        yield raw.writer(data)
 
 
 @contextlib.contextmanager
@@ -153,7 +153,7 @@ def write_archive(
     folder = path.parent if file.seekable() else None
     with tempfile.TemporaryFile(dir=folder) as meta, tempfile.TemporaryFile(dir=folder) as data:
         meta.write(_metadata(rate, settings))
-        yield lambda drive: data.write(drive.astype("<f4", copy=False).tobytes())
+        yield raw.writer(data)
         stem = "recording" if path.name == "-" else path.stem
         with tarfile.open(fileobj=file, mode="w|", format=tarfile.PAX_FORMAT) as archive:
             for suffix, content in (META, meta), (DATA, data):

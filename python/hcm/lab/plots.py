@@ -87,12 +87,12 @@ def new_figure(width: float, height: float) -> Any:
     return Figure((width, height), dpi=110, layout="constrained")
 
 
-def check_figure_path(path: PathLike, inputs: Iterable[PathLike] = ()) -> str:
+def check_figure_path(path: PathLike) -> str:
     """The format that the name asks for."""
     kind = Path(path).suffix.lower()[1:]
     if kind not in FORMATS:
         raise ValueError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    check_output(path, inputs)
+    check_output(path)
     return kind
 
 
